@@ -1,0 +1,101 @@
+"""What goes wrong, and the phrases that messages share."""
+
+import difflib
+import importlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """Bad input. The message has one fault a line."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(self.faults)
+
+
+class InputWarning(UserWarning):
+    """Input that is usable, but may not be what was meant."""
+
+
+class RunError(RuntimeError):
+    """Work on valid input could not be finished."""
+
+
+class SolverError(RunError):
+    """A solver stopped without proving its plan optimal."""
+
+
+class MissingExtraError(ImportError):
+    """An optional dependency is not installed."""
+
+
+class Findings:
+    """Faults and warnings, gathered so that the user sees all of them at once."""
+
+    def __init__(self) -> None:
+        self.faults: list[str] = []
+        self.warnings: list[str] = []
+
+    @contextmanager
+    def at(self, place: str = "") -> Iterator[None]:
+        """Record an `InputError` from the block, and carry on after it."""
+        try:
+            with located(place):
+                yield
+        except InputError as error:
+            self.faults.extend(error.faults)
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise InputError(*dict.fromkeys(self.faults))
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` before each fault that the block raises."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(f"{place}: {f}" if place else f for f in error.faults)) from None
+
+
+def quoted(value: object) -> str:
+    """A user's value as a message shows it: short, and with control characters spelled out."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known name that `name` is most likely a misspelling of."""
+    folded = {candidate.casefold(): candidate for candidate in known}
+    matches = difflib.get_close_matches(name.casefold()[:200], folded, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """The message for a name that is not among `known`.
+
+    >>> unknown("timing", "strat", ["start", "end"])
+    "unknown timing 'strat'; did you mean 'start'? Valid names: start, end"
+    """
+    names = list(known)
+    guess = nearest(str(name), names)
+    hint = f"; did you mean {quoted(guess)}?" if guess else "."
+    listed = ", ".join(names) if len(names) <= 30 else ", ".join(names[:10]) + ", ..."
+    return f"unknown {kind} {quoted(name)}{hint} Valid names: {listed or 'none'}"
+
+
+def optional(module: str, extra: str) -> ModuleType:
+    """Import a module that an extra provides, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"this needs {module}, which comes with the extra multiyear[{extra}]: "
+            f'run pip install ".[{extra}]" in a clone of multiyear'
+        ) from error

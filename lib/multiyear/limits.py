@@ -1,0 +1,26 @@
+"""Sizes past which input is refused. docs/case-format.md lists them for users."""
+
+from multiyear.errors import InputError
+
+YEARS = 300
+TECHNOLOGIES = 200
+STEPS = 200_000
+ROWS = 1_000_000
+COLUMNS = 1_000
+CELLS = 30_000_000
+NAME_LENGTH = 200
+MAGNITUDE = 1e15
+TABLE_BYTES = 100_000_000
+UNPACKED_BYTES = 500_000_000
+YAML_BYTES = 100_000
+YAML_DEPTH = 10
+YAML_ALIASES = 100
+LP_VARIABLES = 20_000_000
+SWEEP_POINTS = 100_000
+SOLVER_SECONDS = 600
+
+
+def check(count: int, limit: int, what: str, remedy: str) -> None:
+    """Refuse `count` of `what` if that is more than `limit`."""
+    if count > limit:
+        raise InputError(f"{count:,} {what}, and the limit is {limit:,}; {remedy}")

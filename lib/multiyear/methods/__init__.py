@@ -1,0 +1,1 @@
+"""Methods: rules that turn a horizon and an asset into the coefficients of an objective."""

@@ -1,0 +1,127 @@
+"""Other models' cost rules, written from their formulas. None of these is the model itself.
+
+a(r, n) below is the year-end annuity factor, ä(r, n) / (1+r).
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from multiyear.discounting import Array, annuity_factor, years_paid
+from multiyear.horizon import Horizon
+from multiyear.methods.ours import payments_at_social_rate
+from multiyear.methods.paper import cost_less_salvage, whole_cost
+from multiyear.methods.rule import Asset, Method, discounted_years, years_left
+
+_RUN = "checked by running it"
+
+
+def _year_end(rate: ArrayLike, years: ArrayLike) -> Array:
+    return annuity_factor(rate, years, "end")
+
+
+def _ratio(top: Array, bottom: Array) -> Array:
+    """top / bottom, with the limit 1 where an endless life makes both infinite."""
+    quotient: Array = np.divide(top, bottom, out=np.ones_like(top), where=top != bottom)
+    return quotient
+
+
+def _alive(horizon: Horizon, asset: Asset) -> Array:
+    """1 where b ≤ m < b + T."""
+    return np.sign(years_left(horizon, asset, asset.lifetime, 1))
+
+
+def _plain_share(horizon: Horizon, asset: Asset) -> Array:
+    """The undiscounted share of each span that the asset lives."""
+    return years_left(horizon, asset, asset.lifetime, horizon.spans) / horizon.spans
+
+
+def _year_end_weights(horizon: Horizon) -> Array:
+    """a(R, d_m) D(m)."""
+    return discounted_years(horizon) / (1 + horizon.social_rate)
+
+
+def _mid_year_weights(horizon: Horizon) -> Array:
+    """D(m + ½)."""
+    return horizon.discount(np.array(horizon.milestones) + 0.5)
+
+
+def _whole_periods(horizon: Horizon, asset: Asset, weights: Array) -> Array:
+    """C / a(w, T) × Σ W_m, over the periods that the asset starts alive."""
+    charged: Array = (_alive(horizon, asset) * weights).sum(axis=1, keepdims=True)
+    return asset.overnight_cost / _year_end(asset.wacc, asset.lifetime) * charged
+
+
+def _tulipa(horizon: Horizon, asset: Asset) -> Array:
+    """D(b) C [1 − a(w, L − n) / ä(w, L)]."""
+    life = asset.economic_lifetime
+    unpaid = _year_end(asset.wacc, life - asset.years_paid(horizon))
+    return whole_cost(horizon, asset) * (1 - _ratio(unpaid, annuity_factor(asset.wacc, life)))
+
+
+def _temoa(horizon: Horizon, asset: Asset) -> Array:
+    """D(b) C [a(R, L) / a(w, L)] [a(R, min(T, Y + 1 − b)) / a(R, T)]."""
+    rate, loan = horizon.social_rate, asset.economic_lifetime
+    payment = whole_cost(horizon, asset) / _year_end(asset.wacc, loan)
+    spread = _ratio(_year_end(rate, loan), _year_end(rate, asset.lifetime))
+    inside = years_paid(asset.lifetime, asset.build_year, horizon.last_year)
+    return payment * spread * _year_end(rate, inside)
+
+
+def _oemof(horizon: Horizon, asset: Asset) -> Array:
+    """D(b) C a(w, n) / a(w, L), with R in place of a zero WACC."""
+    wacc = np.where(asset.wacc == 0, horizon.social_rate, asset.wacc)
+    return cost_less_salvage(horizon, replace(asset, wacc=wacc))
+
+
+METHODS = (
+    Method(
+        "tulipa-0.22",
+        _tulipa,
+        operating_weights=discounted_years,
+        availability=_alive,
+        source="TulipaEnergyModel.jl 0.22.2, checked against its published figures; not run",
+        note="Values the unpaid annuities in the last year, and deducts that in the build year.",
+    ),
+    Method(
+        "temoa-4.1",
+        _temoa,
+        operating_weights=_year_end_weights,
+        availability=_plain_share,
+        source=f"Temoa 4.1.0, {_RUN}",
+        note="Discounts year-end loan payments at the social rate, spread over the technical life.",
+    ),
+    Method(
+        "switch-2.0",
+        lambda horizon, asset: _whole_periods(horizon, asset, _year_end_weights(horizon)),
+        operating_weights=_year_end_weights,
+        availability=_alive,
+        source=f"SWITCH 2.0.9.post0 with late retirement, {_RUN}",
+        note="Charges a year-end annuity through every period that the asset starts alive.",
+    ),
+    Method(
+        "pypsa-1.4",
+        lambda horizon, asset: _whole_periods(horizon, asset, discounted_years(horizon)),
+        operating_weights=discounted_years,
+        availability=_alive,
+        source=f"PyPSA 1.4.0 with the period weights of its multi-investment example, {_RUN}",
+        note="As SWITCH, but weights the year-end annuity as if it were paid at the year's start.",
+    ),
+    Method(
+        "oemof-0.5",
+        _oemof,
+        availability=_alive,
+        source=f"oemof.solph 0.5.7, {_RUN}",
+        note="The paper's salvage rule, except that a zero WACC means the social rate.",
+    ),
+    Method(
+        "osemosys-1.0",
+        payments_at_social_rate,
+        operating_weights=_mid_year_weights,
+        availability=_alive,
+        yearly=True,
+        source=f"OSeMOSYS MathProg 1.0.1-34-g9520268 with sinking-fund salvage, {_RUN}",
+        note="Discounts payments at the social rate, and operation from mid-year; always yearly.",
+    ),
+)

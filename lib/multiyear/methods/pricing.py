@@ -1,0 +1,102 @@
+"""Applying a method to assets, and checking what it returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from multiyear import values
+from multiyear.discounting import Array
+from multiyear.errors import Findings, InputError
+from multiyear.horizon import Horizon
+from multiyear.methods.registry import resolve
+from multiyear.methods.rule import Asset, Method
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficients:
+    """What a method puts into a model for one vintage."""
+
+    investment: float
+    """The cost of 1 MW, in the base year."""
+    operating_weights: "pd.Series[float]"
+    """What one year's operating cost counts for, by milestone."""
+    availability: "pd.Series[float]"
+    """The share of the MW that can run, by milestone."""
+
+    def _repr_html_(self) -> str:
+        table = pd.concat([self.operating_weights, self.availability], axis=1).to_html()
+        return f"<p>Investment cost of 1 MW: {self.investment:,.6g}</p>{table}"
+
+
+def price(horizon: Horizon, method: Method, asset: Asset) -> tuple[Array, Array, Array]:
+    """Investment by vintage, weights by milestone, and availability by both."""
+    vintages, milestones = len(asset.build_year), len(horizon.milestones)
+    with np.errstate(over="ignore"):
+        investment = _checked(method, "investment", (vintages, 1), horizon, asset)
+        weights = _checked(method, "operating_weights", (milestones,), horizon)
+        availability = _checked(method, "availability", (vintages, milestones), horizon, asset)
+    if availability[asset.age(horizon) < 0].any():
+        raise InputError(
+            f"method {method.name}: availability is above zero before the build year; "
+            "multiply it by (asset.age(horizon) >= 0)"
+        )
+    return investment[:, 0], weights, availability
+
+
+def _checked(method: Method, part: str, shape: tuple[int, ...], *arguments: object) -> Array:
+    result = np.asarray(getattr(method, part)(*arguments), dtype=float)
+    if result.ndim and result.shape != shape:
+        raise InputError(f"method {method.name}: {part} has shape {result.shape}; return {shape}")
+    if not (valid := np.isfinite(result) & (result >= 0)).all():
+        raise InputError(
+            f"method {method.name}: {part} comes to {result[~valid][0]} for these rates and "
+            "lifetimes; it must be finite, and zero or more"
+        )
+    return np.broadcast_to(result, shape)
+
+
+def coefficients(
+    horizon: Horizon,
+    method: str | Method = "corrected",
+    *,
+    overnight_cost: float,
+    wacc: float | str,
+    lifetime: float,
+    build_year: int | None = None,
+    economic_lifetime: float | None = None,
+) -> Coefficients:
+    """The coefficients of 1 MW built in a milestone year, by default the first.
+
+    The asset runs for `lifetime` years, and is paid off over `economic_lifetime` if given.
+
+    >>> table_1 = Horizon([0, 2, 5], last_year=5, social_rate=0.02)
+    >>> c = coefficients(table_1, "annualised", overnight_cost=100, wacc=0.05, lifetime=6)
+    >>> round(c.investment, 2)
+    103.29
+    """
+    built = horizon.milestones[0] if build_year is None else build_year
+    found = Findings()
+    fields = {}
+    for name, check, value in (
+        ("overnight_cost", values.amount, overnight_cost),
+        ("wacc", values.rate, wacc),
+        ("lifetime", values.lifetime, lifetime),
+        ("economic_lifetime", values.lifetime, economic_lifetime),
+        ("build_year", values.year, built),
+    ):
+        if value is not None or name != "economic_lifetime":
+            with found.at(name):
+                fields[name] = check(value)
+    found.raise_faults()
+    if fields["build_year"] not in horizon.milestones:
+        listed = ", ".join(map(str, horizon.milestones))
+        raise InputError(f"build_year: {built} is not a milestone; choose one of {listed}")
+    fields.setdefault("economic_lifetime", fields["lifetime"])
+    investment, weights, availability = price(horizon, resolve(method), Asset.of(**fields))
+    index = pd.Index(horizon.milestones, name="milestone")
+    return Coefficients(
+        float(investment[0]),
+        pd.Series(weights, index, name="operating_weights"),
+        pd.Series(availability[0], index, name="availability"),
+    )

@@ -1,0 +1,95 @@
+"""What a method is made of, and the parts that methods share."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from multiyear import values
+from multiyear.discounting import Array, annuity_factor, years_paid
+from multiyear.errors import InputError, quoted
+from multiyear.horizon import Horizon
+
+
+@dataclass(frozen=True)
+class Asset:
+    """Vintages to be priced, one a row.
+
+    Each field is a column of shape (vintages, 1), so it broadcasts against the milestones.
+    """
+
+    overnight_cost: Array
+    wacc: Array
+    lifetime: Array
+    economic_lifetime: Array
+    build_year: Array
+
+    @classmethod
+    def of(cls, **fields: ArrayLike) -> "Asset":
+        """Vintages from scalars or arrays that broadcast together."""
+        arrays = np.broadcast_arrays(*(np.asarray(f, dtype=float) for f in fields.values()))
+        return cls(**{name: a.reshape(-1, 1) for name, a in zip(fields, arrays, strict=True)})
+
+    @property
+    def annuity(self) -> Array:
+        """The payment at the start of each year of the economic lifetime."""
+        return self.overnight_cost / annuity_factor(self.wacc, self.economic_lifetime)
+
+    def years_paid(self, horizon: Horizon) -> Array:
+        """How many of those years fall inside the horizon."""
+        return years_paid(self.economic_lifetime, self.build_year, horizon.last_year)
+
+    def age(self, horizon: Horizon) -> Array:
+        """Years since the build, by vintage and milestone. It is negative before the build."""
+        return np.array(horizon.milestones) - self.build_year
+
+
+def years_left(horizon: Horizon, asset: Asset, life: Array, most: ArrayLike) -> Array:
+    """The years of `life` that remain at each milestone, up to `most`; none before the build."""
+    age = asset.age(horizon)
+    return np.where(age >= 0, np.clip(life - age, 0, np.asarray(most)), 0)
+
+
+def counted_years(horizon: Horizon) -> Array:
+    """d_m D(m): every year of a span counts as if it were the milestone."""
+    return horizon.spans * horizon.discount(horizon.milestones)
+
+
+def discounted_years(horizon: Horizon) -> Array:
+    """ä(R, d_m) D(m): each year of a span is discounted from its own start."""
+    return annuity_factor(horizon.social_rate, horizon.spans) * horizon.discount(horizon.milestones)
+
+
+def share_of_milestone(horizon: Horizon, asset: Asset) -> Array:
+    """The share of the milestone year that is lived. For whole lifetimes, the paper's (5)."""
+    return annuity_factor(horizon.social_rate, years_left(horizon, asset, asset.lifetime, 1))
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to discount. The weights and the availability default to the paper's.
+
+    >>> flat = Method("flat", lambda horizon, asset: asset.overnight_cost)
+    """
+
+    name: str
+    investment: Callable[[Horizon, Asset], Array]
+    """The cost of 1 MW of each vintage, in the base year: shape (vintages, 1)."""
+    _: KW_ONLY
+    operating_weights: Callable[[Horizon], Array] = counted_years
+    """What one year's operating cost counts for in each milestone: shape (milestones,)."""
+    availability: Callable[[Horizon, Asset], Array] = share_of_milestone
+    """The share of each vintage that can run: shape (vintages, milestones)."""
+    averaged: bool = False
+    """Whether a milestone sees the discounted mean of its span's conditions, or its own."""
+    yearly: bool = False
+    """Whether the rule knows no milestones, so that a case is solved for every year."""
+    source: str = ""
+    note: str = ""
+
+    def __post_init__(self) -> None:
+        values.named("name", values.label, self.name)
+        for part in ("investment", "operating_weights", "availability"):
+            if not callable(getattr(self, part)):
+                raise InputError(f"{part}: {quoted(getattr(self, part))} is not a function")

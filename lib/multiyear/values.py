@@ -1,0 +1,147 @@
+"""One check for each kind of value, whether it comes from a file, a flag or a call."""
+
+import math
+import numbers
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
+from itertools import pairwise
+from typing import Any, TypeVar
+
+from multiyear import limits, numerals
+from multiyear.errors import InputError, located, quoted
+
+T = TypeVar("T")
+
+_INFINITE = {"inf", ".inf", "infinite", "infinity", "∞"}
+
+
+def named(name: str, check: Callable[[Any], T], value: object) -> T:
+    """Check a value, and give its name in any error."""
+    with located(name):
+        return check(value)
+
+
+def number(value: object, *, percent: bool = False, infinite: bool = False) -> float:
+    """A number, or text that spells one."""
+    if isinstance(value, str) and value.strip().lower() in _INFINITE:
+        result = math.inf
+    elif isinstance(value, str):
+        result, has_sign = numerals.parse(value)
+        if has_sign and not percent:
+            raise InputError(f"{quoted(value)} is a percentage; write the amount itself")
+    elif isinstance(value, float | int | numbers.Real | Decimal) and not isinstance(value, bool):
+        try:
+            result = float(value)
+        except OverflowError:
+            raise InputError("the number is too large; check its unit") from None
+    else:
+        raise InputError(f"{quoted(value)} is not a number; give one")
+    if math.isnan(result):
+        raise InputError("NaN is not a number; give the missing value")
+    if abs(result) > limits.MAGNITUDE and not (infinite and result == math.inf):
+        raise InputError(f"{quoted(value)} is beyond ±{limits.MAGNITUDE:g}; check its unit")
+    return result
+
+
+def amount(value: object, *, percent: bool = False, infinite: bool = False) -> float:
+    """A number that is zero or more."""
+    result = number(value, percent=percent, infinite=infinite)
+    if result < 0:
+        raise InputError(f"{quoted(value)} is negative; give zero or more")
+    return result
+
+
+def positive(value: object, *, infinite: bool = False) -> float:
+    """A number above zero."""
+    result = number(value, infinite=infinite)
+    if result <= 0:
+        raise InputError(f"{quoted(value)} is not positive; give a number above zero")
+    return result
+
+
+def lifetime(value: object) -> float:
+    """Years: above zero, and possibly fractional or infinite."""
+    return positive(value, infinite=True)
+
+
+def ceiling(value: object) -> float:
+    """An upper limit, where infinity means none."""
+    return amount(value, infinite=True)
+
+
+def factor(value: object) -> float:
+    """A multiplier, as 1.5 or 150%."""
+    return amount(value, percent=True)
+
+
+def share(value: object) -> float:
+    """A part of a whole, as 0.35 or 35%."""
+    result = number(value, percent=True)
+    if not 0 <= result <= 1:
+        raise InputError(f"{quoted(value)} is outside 0 to 1; give a share, such as 0.35 or 35%")
+    return result
+
+
+def rate(value: object) -> float:
+    """A yearly rate, as a fraction or as a percentage with its sign.
+
+    >>> rate("7%"), rate("1e-3")
+    (0.07, 0.001)
+    """
+    result = number(value, percent=True)
+    if abs(result) < 1:
+        return result
+    meant = result if abs(result) < 100 and "%" not in str(value) else 7
+    raise InputError(
+        f"{quoted(value)} means {result * 100:g}% a year, and a rate lies between -100% and 100%; "
+        f"for {meant:g} per cent write {meant / 100:g} or {meant:g}%"
+    )
+
+
+def year(value: object) -> int:
+    """A calendar year, or a count from year 0."""
+    result = number(value)
+    if not (result.is_integer() and 0 <= result <= 9999):
+        raise InputError(f"{quoted(value)} is not a year; give a whole number from 0 to 9999")
+    return int(result)
+
+
+def count(value: object) -> int:
+    """A whole number above zero."""
+    result = positive(value)
+    if not result.is_integer():
+        raise InputError(f"{quoted(value)} is not whole; give a whole number")
+    return int(result)
+
+
+def years(value: object) -> tuple[int, ...]:
+    """Rising years, as a sequence or as text.
+
+    >>> years("2025, 2030"), years("[0, 2, 5]"), years(2030)
+    ((2025, 2030), (0, 2, 5), (2030,))
+    """
+    if isinstance(value, str):
+        value = re.findall(r"[^,;\s]+", value.strip().strip("[]()"))
+    listed = isinstance(value, Iterable) and not isinstance(value, Mapping | bytes)
+    result = tuple(map(year, value if listed else [value]))  # type: ignore[arg-type]
+    if not result:
+        raise InputError("no years are listed; give at least one")
+    for earlier, later in pairwise(result):
+        if later <= earlier:
+            raise InputError(f"{later} follows {earlier}; list each year once, in rising order")
+    return result
+
+
+def label(value: object) -> str:
+    """A name or a title, on one line."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if not isinstance(value, str | numbers.Real):
+        raise InputError(f"{quoted(value)} is not text; give a name")
+    text = unicodedata.normalize("NFC", " ".join(str(value).split()))
+    if not text or any(unicodedata.category(character) in ("Cc", "Cs") for character in text):
+        raise InputError(f"{quoted(value)} is blank or has control characters; retype it")
+    limits.check(len(text), limits.NAME_LENGTH, "characters", "shorten it")
+    return text
