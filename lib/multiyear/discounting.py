@@ -166,5 +166,7 @@ def _aligned(name: str, argument: Any, model: "pd.Series[Any] | pd.DataFrame") -
         if not labels.equals(wanted):
             if not labels.is_unique or len(labels.symmetric_difference(wanted, sort=False)):
                 raise InputError(f"{name}: its labels differ from the other arguments'; align them")
-            argument = argument.take(labels.get_indexer(wanted), axis=axis)
+            argument = argument.take(
+                labels.get_indexer(wanted), axis="columns" if axis else "index"
+            )
     return argument

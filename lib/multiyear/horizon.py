@@ -55,11 +55,12 @@ class Horizon:
     def spans(self) -> NDArray[np.int64]:
         """How many years each milestone stands for: the weights of the paper's Table 1."""
         edges = np.array([*self.milestones, self.last_year + 1])
-        return edges[1:] - edges[:-1]
+        return np.diff(edges)
 
     def discount(self, year: ArrayLike) -> Array:
         """What 1 paid at the start of `year` is worth in the base year: (1+R)^−(y − base)."""
-        return (1 + self.social_rate) ** (self.base_year - np.asarray(year, dtype=float))
+        factor: Array = (1 + self.social_rate) ** (self.base_year - np.asarray(year, dtype=float))
+        return factor
 
     def with_milestones(self, milestones: Iterable[int] | str) -> "Horizon":
         """The same last year, rate and base year, at other milestones or at ``"yearly"`` ones."""

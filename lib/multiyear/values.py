@@ -124,8 +124,9 @@ def years(value: object) -> tuple[int, ...]:
     """
     if isinstance(value, str):
         value = re.findall(r"[^,;\s]+", value.strip().strip("[]()"))
-    listed = isinstance(value, Iterable) and not isinstance(value, Mapping | bytes)
-    result = tuple(map(year, value if listed else [value]))  # type: ignore[arg-type]
+    if not isinstance(value, Iterable) or isinstance(value, Mapping | bytes):
+        value = [value]
+    result = tuple(map(year, value))
     if not result:
         raise InputError("no years are listed; give at least one")
     for earlier, later in pairwise(result):

@@ -1,0 +1,1 @@
+"""A case: its files, their checks, and the checked result."""

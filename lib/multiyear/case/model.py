@@ -1,0 +1,184 @@
+"""The case as users hold it."""
+
+import html
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from copy import copy
+from typing import Any
+
+import pandas as pd
+
+from multiyear.case.inputs import Inputs, check_inputs, check_settings
+from multiyear.case.schema import (
+    EXISTING,
+    PROFILES,
+    TECHNOLOGIES,
+    ExistingRow,
+    TechnologyRow,
+    Trend,
+)
+from multiyear.case.table import from_frame
+from multiyear.case.variation import new_warnings, vary_inputs
+from multiyear.errors import Findings, InputError, InputWarning
+from multiyear.horizon import Horizon
+
+
+class Case:
+    """A checked expansion problem. The arguments are the keys of case.yaml, with DataFrames.
+
+    A case does not change: its tables come out as copies, and `vary` makes a new case.
+    """
+
+    __slots__ = ("_inputs",)
+
+    def __init__(
+        self,
+        *,
+        milestones: Iterable[int] | str,
+        last_year: int,
+        social_rate: float | str,
+        technologies: pd.DataFrame,
+        profiles: pd.DataFrame,
+        existing: pd.DataFrame | None = None,
+        title: str | None = None,
+        base_year: int | None = None,
+        lost_load_cost: float | None = None,
+        demand_factor: float | Mapping[int, float] = 1,
+        carbon_price: float | Mapping[int, float] = 0,
+    ) -> None:
+        found = Findings()
+        fields = {
+            "milestones": tuple(milestones) if isinstance(milestones, Iterator) else milestones,
+            "last_year": last_year,
+            "social_rate": social_rate,
+            "title": title,
+            "base_year": base_year,
+            "lost_load_cost": lost_load_cost,
+            "demand_factor": demand_factor,
+            "carbon_price": carbon_price,
+        }
+        self._inputs = check_inputs(
+            check_settings(fields, {}, found),
+            from_frame(technologies, TECHNOLOGIES, found),
+            from_frame(profiles, PROFILES, found),
+            None if existing is None else from_frame(existing, EXISTING, found),
+            {},
+            found,
+        )
+        warn(self._inputs.warnings)
+
+    def vary(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> "Case":
+        """A new case with some inputs replaced.
+
+        A name is a setting, a table, or ``technology.column``, which sets that column in all
+        years. ``*.column`` sets it for all technologies.
+
+        >>> import multiyear as my
+        >>> my.example_case().vary({"wind.wacc": "8%"}, social_rate=0.04).social_rate
+        0.04
+        """
+        inputs = vary_inputs(self._inputs, {**(changes or {}), **more})
+        warn(new_warnings(self._inputs, inputs))
+        return case_of(inputs)
+
+    @property
+    def horizon(self) -> Horizon:
+        given = self._inputs.settings
+        return Horizon(given.milestones, given.last_year, given.social_rate, given.base_year)
+
+    @property
+    def title(self) -> str:
+        return self._inputs.settings.title
+
+    @property
+    def milestones(self) -> tuple[int, ...]:
+        return self._inputs.settings.milestones
+
+    @property
+    def last_year(self) -> int:
+        return self._inputs.settings.last_year
+
+    @property
+    def social_rate(self) -> float:
+        return self._inputs.settings.social_rate
+
+    @property
+    def base_year(self) -> int:
+        return self.horizon.base_year
+
+    @property
+    def lost_load_cost(self) -> float | None:
+        return self._inputs.settings.lost_load_cost
+
+    @property
+    def demand_factor(self) -> Trend:
+        return copy(self._inputs.settings.demand_factor)
+
+    @property
+    def carbon_price(self) -> Trend:
+        return copy(self._inputs.settings.carbon_price)
+
+    @property
+    def technologies(self) -> pd.DataFrame:
+        rows = [row.given() for each in self._inputs.technologies for row in each.rows]
+        frame = pd.DataFrame(rows)
+        return frame[[name for name in TechnologyRow.model_fields if name in frame]]
+
+    @property
+    def profiles(self) -> pd.DataFrame:
+        tables = [steps.table for steps in self._inputs.profiles.by_year.values()]
+        return pd.concat(tables, ignore_index=True)
+
+    @property
+    def existing(self) -> pd.DataFrame:
+        rows = [row.given() for row in self._inputs.existing]
+        return pd.DataFrame(rows, columns=list(ExistingRow.model_fields))
+
+    def __repr__(self) -> str:
+        return f"<Case {self.title!r}: {self._summary()}>"
+
+    def _summary(self) -> str:
+        steps = len(self._inputs.profiles.at(self.milestones[0]).demand)
+        return (
+            f"{len(self._inputs.technologies)} technologies, {steps:,} time steps, milestones "
+            f"{', '.join(map(str, self.milestones))}, last year {self.last_year}, "
+            f"social rate {self.social_rate * 100:g}%"
+        )
+
+    def _repr_html_(self) -> str:
+        tables = {"Technologies": self.technologies, "Existing plants": self.existing}
+        return titled_tables(self.title, self._summary(), tables, "{:,.10g}")
+
+
+def titled_tables(title: str, summary: str, tables: Mapping[str, pd.DataFrame], form: str) -> str:
+    """HTML for Jupyter, in which the user's text is neither markup nor maths."""
+    body = "".join(
+        f"<p><b>{name}</b></p>"
+        + frame.to_html(index=frame.index.name is not None, na_rep="", float_format=form.format)
+        for name, frame in tables.items()
+        if len(frame)
+    )
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(title)}</b><br>'
+        f"{html.escape(summary)}</p>{body}</div>"
+    )
+
+
+def warn(texts: Iterable[str]) -> None:
+    """Issue warnings in the name of whoever called the public function."""
+    for text in texts:
+        warnings.warn(text, InputWarning, stacklevel=3)
+
+
+def case_of(inputs: Inputs) -> Case:
+    """The case with these checked inputs."""
+    case = Case.__new__(Case)
+    case._inputs = inputs
+    return case
+
+
+def inputs_of(case: Case) -> Inputs:
+    """A case's checked inputs, for the rest of the library."""
+    if not isinstance(case, Case):
+        raise InputError(f"a {type(case).__name__} is not a case; read one with load_case(path)")
+    return case._inputs

@@ -1,0 +1,178 @@
+"""The one reader of table files: CSV, TSV and xlsx, as people and spreadsheets save them."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice, zip_longest
+from pathlib import Path
+
+from multiyear import limits
+from multiyear.case import workbook
+from multiyear.case.source import Source, decode, read_bytes
+from multiyear.case.table import Layout, Table, key, name_columns
+from multiyear.errors import Findings, InputError, located, nearest, quoted
+
+_TOP_ROWS = 50
+_DELIMITERS = ";\t,|"
+_NUMBER_LIKE = re.compile(r"[-+\d.,% ]*\d[-+\d.,% ]*")
+
+Rows = Sequence[Sequence[object]]
+
+
+def read_table(path: Path, layout: Layout, found: Findings) -> tuple[Table, Source]:
+    """Read a table. Faults that leave the rest readable go to `found`; the others are raised."""
+    place = str(path)
+    with located(place):
+        data, source = read_bytes(path, limits.TABLE_BYTES)
+        if data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError("is an xls or a password-protected workbook; save it as plain xlsx")
+        if data.startswith(b"PK\x03\x04"):
+            sheet = _choose_sheet(data, layout)
+            rows: Rows = workbook.sheet_rows(data, sheet)
+            place, delimiter = f"{place}, sheet {quoted(sheet)}", None
+        else:
+            rows, delimiter = _split(decode(data, place, found), layout)
+        start = _find_header(rows[:_TOP_ROWS], layout)[1]
+        limits.check(len(_trimmed(rows[start])), limits.COLUMNS, "columns", "use fewer")
+    body = _body(place, rows, start, delimiter, found)
+    headed = _headed(place, rows[start], body, found)
+    columns = name_columns(place, layout, headed, found)
+    point = delimiter == "," or (delimiter is not None and len(rows[start]) == 1)
+    return Table(place, layout, list(body), columns, point_by_default=point), source
+
+
+def _clean(cell: object) -> object:
+    return (cell.strip() or None) if isinstance(cell, str) else cell
+
+
+def _trimmed(row: Sequence[object]) -> list[object]:
+    cells = [_clean(cell) for cell in row]
+    while cells and cells[-1] is None:
+        cells.pop()
+    return cells
+
+
+def _header_score(row: Sequence[object], layout: Layout) -> tuple[int, int]:
+    """How much a row looks like the header: its known names, and then its width."""
+    keys = {key(cell) for cell in _trimmed(row[: limits.COLUMNS]) if cell is not None}
+    exact = keys & layout.by_key.keys()
+    close = sum(bool(nearest(other, layout.by_key, 0.8)) for other in sorted(keys - exact)[:30])
+    score = 2 * len(exact) + close
+    return (score, len(keys)) if score else (0, 0)
+
+
+def _best_row(top: Rows, layout: Layout) -> tuple[tuple[int, int], int]:
+    scores = [_header_score(row, layout) for row in top] or [(0, 0)]
+    return max(scores), scores.index(max(scores))
+
+
+def _find_header(top: Rows, layout: Layout) -> tuple[tuple[int, int], int]:
+    score, position = _best_row(top, layout)
+    if not score[0]:
+        raise InputError(
+            f"no header in the first {_TOP_ROWS} rows; add a row that names the columns: "
+            + ", ".join(layout.required)
+        )
+    return score, position
+
+
+def _choose_sheet(data: bytes, layout: Layout) -> str:
+    """The sheet named after the table, or else the only one with its required columns."""
+    tops = workbook.sheet_tops(data, _TOP_ROWS)
+    if not tops:
+        raise InputError("has no worksheet; add one")
+    if named := [name for name in tops if key(name) == key(layout.name)]:
+        return named[0]
+    required = {key(name) for name in layout.required}
+    fitting = [n for n, top in tops.items() if any(required <= set(map(key, r)) for r in top)]
+    if len(fitting) > 1:
+        raise InputError(
+            f"sheets {' and '.join(map(quoted, fitting))} could each be the table; "
+            f"name the right one {layout.name}"
+        )
+    return fitting[0] if fitting else max(tops, key=lambda name: _best_row(tops[name], layout)[0])
+
+
+def _records(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
+    lines = io.StringIO(text, newline=None)
+    row = 0
+    try:
+        for record in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict):
+            row += 1
+            yield record
+    except csv.Error as error:
+        if strict:
+            raise InputError(
+                f'row {row + 1} is not valid CSV ({error}); look for a stray " in it'
+            ) from None
+
+
+def _split(text: str, layout: Layout) -> tuple[Rows, str]:
+    """The rows of a text, under the delimiter that brings out the best header."""
+    limits.check(max(text.count("\n"), text.count("\r")), limits.ROWS, "rows", "use fewer")
+
+    def fit(delimiter: str) -> tuple[int, int]:
+        top = islice(_records(text[:1_000_000], delimiter, strict=False), _TOP_ROWS)
+        return _best_row(list(top), layout)[0]
+
+    delimiter = max(_DELIMITERS, key=fit)
+    limits.check(text.count(delimiter), limits.CELLS, "cells", "use fewer")
+    return list(_records(text, delimiter, strict=True)), delimiter
+
+
+def _is_comment(cells: Sequence[object]) -> bool:
+    """A line that starts with # is a comment, unless it holds numbers as a row of data does."""
+    return str(cells[0]).startswith(("# ", "##")) and not any(
+        _NUMBER_LIKE.fullmatch(str(cell)) for cell in cells[1:]
+    )
+
+
+def _body(
+    place: str, rows: Rows, start: int, delimiter: str | None, found: Findings
+) -> dict[int, list[object]]:
+    """The rows of data, by their number in the file."""
+    body = {}
+    for number, row in enumerate(rows[start + 1 :], start + 2):
+        if (cells := _trimmed(row)) and not _is_comment(cells):
+            body[number] = cells
+    if delimiter is None:
+        return body
+    # A cell too many or too few moves its neighbours under the wrong headings.
+    width, named = len(rows[start]), len(_trimmed(rows[start]))
+    widths = {number: len(rows[number - 1]) for number in body}
+    ragged = len(set(widths.values())) > 1
+    for number in [n for n, w in widths.items() if w > width and (ragged or len(body[n]) > width)]:
+        found.faults.append(
+            f"{place}, row {number}: {widths[number]} cells under {width} headings; remove the "
+            f'extra, or put "quotes" around a value that has {delimiter!r} in it'
+        )
+        del body[number]
+    if short := [number for number, w in widths.items() if w < named]:
+        found.warnings.append(
+            f"{place}, row {short[0]}: fewer cells than headings ({len(short)} such rows), so "
+            "the last columns are read as empty; check that no cell was left out before them"
+        )
+    return body
+
+
+def _headed(
+    place: str, header: Sequence[object], body: dict[int, list[object]], found: Findings
+) -> list[tuple[object, list[object]]]:
+    """Each heading with its cells. Without a heading, a column must be empty or count the rows."""
+    headed = []
+    rows = [row[: limits.COLUMNS + 1] for row in (_trimmed(header), *body.values())]
+    for position, (heading, *cells) in enumerate(zip_longest(*rows)):
+        filled = [(row, cell) for row, cell in zip(body, cells, strict=True) if cell is not None]
+        if heading is not None:
+            headed.append((heading, cells))
+        elif filled and not (position == 0 and _counts_rows(cells)):
+            found.faults.append(
+                f"{place}, row {filled[0][0]}, column {position + 1}: {quoted(filled[0][1])} has "
+                "no heading; name the column, or call it notes to have it passed over"
+            )
+    return headed
+
+
+def _counts_rows(cells: Sequence[object]) -> bool:
+    return any(all(str(c) == str(n) for n, c in enumerate(cells, first)) for first in (0, 1))

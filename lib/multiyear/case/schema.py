@@ -1,0 +1,154 @@
+"""The case format, as pydantic models."""
+
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Annotated, Any, TypeVar
+
+import pandas as pd
+from pydantic import BaseModel, ConfigDict, PlainValidator, TypeAdapter, ValidationError
+
+from multiyear import values
+from multiyear.case.table import Layout, Table
+from multiyear.errors import Findings, InputError, located, quoted
+from multiyear.output import FORMULA_START
+
+Trend = float | dict[int, float]
+Row = TypeVar("Row", bound="Record")
+
+
+def _trend(check: Callable[[object], float]) -> Callable[[object], Trend]:
+    """The check of a value that is one number, or ``{year: number}``."""
+
+    def checked(value: object) -> Trend:
+        if not isinstance(value, Mapping | pd.Series):
+            return check(value)
+        by_year: dict[int, float] = {}
+        for year, item in value.items():
+            with located(f"year {quoted(year)}"):
+                if item is None:
+                    raise InputError("it has no value; write {year: 1.5}, with a decimal point")
+                if values.year(year) in by_year:
+                    raise InputError("it appears twice; keep one")
+                by_year[values.year(year)] = check(item)
+        if not by_year:
+            raise InputError("no year is listed; give a number, or {year: number}")
+        return dict(sorted(by_year.items()))
+
+    return checked
+
+
+def technology_name(value: object) -> str:
+    name = values.label(value)
+    if name.startswith("#"):
+        raise InputError(f"{quoted(name)} starts with #; delete the row, or remove the #")
+    # Undo the guard that exported CSVs put before a name that looks like a formula.
+    return name[1:] if name.startswith("'") and FORMULA_START.match(name, 1) else name
+
+
+Name = Annotated[str, PlainValidator(technology_name)]
+Label = Annotated[str, PlainValidator(values.label)]
+Year = Annotated[int, PlainValidator(values.year)]
+Rate = Annotated[float, PlainValidator(values.rate)]
+Number = Annotated[float, PlainValidator(values.number)]
+Amount = Annotated[float, PlainValidator(values.amount)]
+Lifetime = Annotated[float, PlainValidator(values.lifetime)]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @classmethod
+    def layout(cls, name: str, text: tuple[str, ...]) -> Layout:
+        """The table that has one of these a row."""
+        required = tuple(n for n, field in cls.model_fields.items() if field.is_required())
+        return Layout(name, required, tuple(n for n in cls.model_fields if n not in required), text)
+
+    def given(self) -> dict[str, Any]:
+        """The fields that were filled in."""
+        return {name: value for name, value in self if name in self.model_fields_set}
+
+
+class Settings(Record):
+    """The keys of case.yaml, less the paths of the tables."""
+
+    milestones: Annotated[tuple[int, ...], PlainValidator(values.years)]
+    last_year: Year
+    social_rate: Rate
+    title: Label = "Untitled case"
+    base_year: Year | None = None
+    lost_load_cost: Amount | None = None
+    demand_factor: Annotated[Trend, PlainValidator(_trend(values.factor))] = 1.0
+    carbon_price: Annotated[Trend, PlainValidator(_trend(values.number))] = 0.0
+
+
+class TechnologyRow(Record):
+    technology: Name
+    year: Year | None = None
+    overnight_cost: Amount | None = None
+    annualised_cost: Amount | None = None
+    wacc: Rate
+    lifetime: Lifetime
+    economic_lifetime: Lifetime | None = None
+    fixed_cost: Amount | None = None
+    variable_cost: Number | None = None
+    emissions: Number | None = None
+    profile: Label | None = None
+    max_capacity: Annotated[float, PlainValidator(values.ceiling)] | None = None
+    unit_size: Annotated[float, PlainValidator(values.positive)] | None = None
+
+
+class ExistingRow(Record):
+    technology: Name
+    capacity: Amount
+    last_year: Year
+
+
+TECHNOLOGIES = TechnologyRow.layout("technologies", text=("technology", "profile"))
+EXISTING = ExistingRow.layout("existing", text=("technology",))
+PROFILES = Layout(
+    "profiles", ("demand",), ("weight", "year", "period", "time"), ("period", "time"), True
+)
+
+
+def validate(model: type[Row], fields: Mapping[str, object]) -> tuple[Row | None, dict[str, str]]:
+    """A record, or else what is wrong with each field. None stands for a field left empty."""
+    try:
+        return model.model_validate({n: v for n, v in fields.items() if v is not None}), {}
+    except ValidationError as error:
+        return None, {str(fault["loc"][0]): _message(fault) for fault in error.errors()}
+
+
+def _message(fault: Mapping[str, Any]) -> str:
+    if fault["type"] == "missing":
+        return "it is required, but missing or empty; fill it in"
+    return str(fault.get("ctx", {}).get("error", fault["msg"]))
+
+
+def validate_rows(model: type[Row], table: Table, found: Findings) -> dict[int, Row]:
+    """The valid rows of a table, by position."""
+    columns = {name: table.settled(name) for name in table.columns}
+    rows = {}
+    for position in range(len(table.rows)):
+        row, faults = validate(model, {name: cells[position] for name, cells in columns.items()})
+        if row is not None:
+            rows[position] = row
+        # A missing column has been reported once already.
+        found.faults += [
+            f"{table.cell(position, n)}: {f}" for n, f in faults.items() if n in columns
+        ]
+    return rows
+
+
+def check_field(model: type[Record], name: str, value: object) -> object:
+    """One field's value, checked without the others."""
+    if value is None and not model.model_fields[name].is_required():
+        return None
+    try:
+        return _adapter(model, name).validate_python(value)
+    except ValidationError as error:
+        raise InputError(_message(error.errors()[0])) from None
+
+
+@cache
+def _adapter(model: type[Record], name: str) -> TypeAdapter[Any]:
+    return TypeAdapter(model.model_fields[name].rebuild_annotation())

@@ -1,0 +1,91 @@
+"""An input file: its bytes, their hash, and the text that they spell."""
+
+import codecs
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import charset_normalizer
+
+from multiyear import limits
+from multiyear.errors import Findings, InputError, nearest, quoted
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gbk"]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that was read."""
+
+    path: Path
+    sha256: str
+
+
+def read_bytes(path: Path, limit: int) -> tuple[bytes, Source]:
+    """A regular file's content, if it is no larger than `limit`."""
+    try:
+        if not path.is_file():
+            raise InputError(_missing(path))
+        limits.check(path.stat().st_size, limit, "bytes", "keep only what the case needs")
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    return data, Source(path.absolute(), hashlib.sha256(data).hexdigest())
+
+
+def _missing(path: Path) -> str:
+    if path.exists():
+        return "is not a file; give the path of one"
+    beside = [item.name for item in path.parent.iterdir()] if path.parent.is_dir() else []
+    guess = nearest(path.name, beside)
+    return "no such file; " + (f"did you mean {quoted(guess)}?" if guess else "check the path")
+
+
+def decode(data: bytes, place: str, found: Findings) -> str:
+    """Text from bytes. A code page cannot be known for certain, so its use is reported."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in (head := data[:2000]):
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        page = None if encoding else _code_page(data)
+        if page is None:
+            raise InputError(
+                f"byte {error.start + 1} is not valid text; save the file as UTF-8"
+            ) from None
+        text = data.decode(page)
+        sample = next(word for word in text.replace(",", " ").split(" ") if not word.isascii())
+        found.warnings.append(
+            f"{place}: not UTF-8, so read as Windows code page {page}, which gives "
+            f"{quoted(sample)}; if that looks wrong, save the file as UTF-8"
+        )
+    if "\0" in text:
+        raise InputError("is not a text file; save it as CSV in UTF-8, or as xlsx")
+    # Invisible characters come along with text that is pasted from web pages.
+    return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
+
+
+def _code_page(data: bytes) -> str | None:
+    """The likeliest Windows code page, judged on the lines that are not ASCII."""
+    lines = b"\n".join(line for line in data.splitlines() if not line.isascii())[:100_000]
+    matches = charset_normalizer.from_bytes(lines, cp_isolation=_CODE_PAGES)
+    pages = [page for match in matches for page in match.could_be_from_charset]
+    # A few accents say too little to tell pages apart, and the Western one is the commonest.
+    sparse = not any(
+        len(word) > 3 and min(word) > 127 for word in lines.translate(None, b',;"').split()
+    )
+    for page in ["cp1252", *pages] if sparse else [*pages, "cp1252"]:
+        try:
+            data.decode(page)
+        except UnicodeDecodeError:
+            continue
+        return page
+    return None

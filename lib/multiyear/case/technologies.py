@@ -1,0 +1,166 @@
+"""From the rows of the technologies table to technologies."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from multiyear import limits
+from multiyear.case.schema import TechnologyRow, validate_rows
+from multiyear.case.table import Table
+from multiyear.discounting import Array, annuity_factor
+from multiyear.errors import Findings, nearest, quoted
+
+_COSTS = ("overnight_cost", "annualised_cost")
+_RUNNING = ("fixed_cost", "variable_cost", "emissions")
+_CONSTANT = ("profile", "max_capacity", "unit_size")
+
+Rows = dict[int, TechnologyRow]
+
+
+@dataclass(frozen=True, eq=False)
+class Technology:
+    """One technology, with its values by year."""
+
+    name: str
+    rows: tuple[TechnologyRow, ...]
+    points: dict[str, tuple[Array, Array]]
+    """For each column that has values: the years given, and the values in those years."""
+    profile: str | None
+    max_capacity: float
+    unit_size: float
+    """Zero where any size can be built."""
+
+    def at(self, column: str, years: ArrayLike) -> Array:
+        """A column in these years: linear between the years given, and flat beyond them."""
+        if column in self.points:
+            return np.interp(np.asarray(years), *self.points[column])
+        if column == "overnight_cost":
+            factor = annuity_factor(self.at("wacc", years), self.at("economic_lifetime", years))
+            return np.asarray(self.at("annualised_cost", years) * factor)
+        return np.zeros(np.shape(years))
+
+
+def check_technologies(table: Table, found: Findings) -> tuple[Technology, ...]:
+    """The technologies in the order of their first rows."""
+    if not table.rows:
+        found.faults.append(f"{table.place}: it has no rows; add a technology")
+    with found.at(table.place):
+        names = set(map(str, table.columns.get("technology", ())))
+        limits.check(len(names), limits.TECHNOLOGIES, "technologies", "group similar ones")
+        limits.check(len(table.rows), limits.TECHNOLOGY_ROWS, "rows", "list fewer years")
+        _check_costs(table, found)
+        groups: dict[str, Rows] = defaultdict(dict)
+        for position, row in validate_rows(TechnologyRow, table, found).items():
+            groups[row.technology][position] = row
+        _check_spelling(table, groups, found)
+        return tuple(_technology(table, rows, found) for rows in groups.values())
+    return ()
+
+
+def _check_costs(table: Table, found: Findings) -> None:
+    present = [name for name in _COSTS if name in table.columns]
+    if not present:
+        found.faults.append(f"{table.place}: add a column overnight_cost or annualised_cost")
+        return
+    for position in range(len(table.rows)):
+        filled = sum(table.columns[name][position] is not None for name in present)
+        if filled != 1:
+            problem = "both costs are filled in" if filled else "the cell is empty"
+            found.faults.append(
+                f"{table.cell(position, present[0])}: {problem}; "
+                "give one of overnight_cost and annualised_cost"
+            )
+
+
+def _check_spelling(table: Table, groups: dict[str, Rows], found: Findings) -> None:
+    """A name misspelt in one year's row would quietly become a technology of its own."""
+    years = {name: {row.year for row in rows.values()} for name, rows in groups.items()}
+    folded: dict[str, str] = {}
+    for name, rows in groups.items():
+        cell = table.cell(next(iter(rows)), "technology")
+        others = [o for o in groups if len(years[o]) >= len(rows) and not years[o] & years[name]]
+        if (twin := folded.setdefault(name.casefold(), name)) != name:
+            found.faults.append(
+                f"{cell}: {quoted(name)} differs from {quoted(twin)} only in case; spell them alike"
+            )
+        elif None not in years[name] and (guess := nearest(name, others, cutoff=0.8)):
+            found.warnings.append(
+                f"{cell}: {quoted(name)} is read as a technology of its own; "
+                f"did you mean {quoted(guess)}?"
+            )
+
+
+def _technology(table: Table, rows: Rows, found: Findings) -> Technology:
+    _check_years(table, rows, found)
+    ordered = sorted(rows.values(), key=lambda row: row.year or 0)
+    name, first = ordered[0].technology, next(iter(rows))
+    columns = {
+        c: [getattr(r, c) for r in ordered] for c in (*_COSTS, "wacc", "lifetime", *_RUNNING)
+    }
+    columns["economic_lifetime"] = [row.economic_lifetime or row.lifetime for row in ordered]
+    points = {}
+    for column, cells in columns.items():
+        known = [(r.year or 0, c) for r, c in zip(ordered, cells, strict=True) if c is not None]
+        if not known:
+            continue
+        years, given = np.array(known, dtype=float).T
+        points[column] = years, given
+        if 0 < cells.count(math.inf) < len(cells):
+            found.faults.append(
+                f"{table.cell(first, column)}: {quoted(name)} has an infinite life in some years "
+                "only, which cannot be interpolated; use a large number"
+            )
+        if column in _RUNNING and len(known) < len(cells):
+            empty = next(p for p, row in rows.items() if getattr(row, column) is None)
+            found.warnings.append(
+                f"{table.cell(empty, column)}: the cell is empty, so its value is taken from the "
+                f"other years of {quoted(name)}; write 0 if that is meant"
+            )
+    if all(cost in points for cost in _COSTS):
+        found.faults.append(
+            f"{table.cell(first, _COSTS[1])}: {quoted(name)} has an overnight cost in some years "
+            "and an annualised cost in others; keep to one"
+        )
+    profile, most, unit = (_constant(table, rows, column, found) for column in _CONSTANT)
+    return Technology(
+        name,
+        tuple(ordered),
+        points,
+        None if profile is None else str(profile),
+        math.inf if most is None else float(most),
+        float(unit or 0),
+    )
+
+
+def _check_years(table: Table, rows: Rows, found: Findings) -> None:
+    seen: dict[int | None, int] = {}
+    for position, row in rows.items():
+        name = quoted(row.technology)
+        if (earlier := seen.setdefault(row.year, position)) != position:
+            when = "" if row.year is None else f" in {row.year}"
+            found.faults.append(
+                f"{table.cell(position, 'technology')}: {name}{when} duplicates row "
+                f"{table.rows[earlier]}; keep one, or give each its own year"
+            )
+        elif row.year is None and any(other.year is not None for other in rows.values()):
+            found.faults.append(
+                f"{table.cell(position, 'year')}: the cell is empty, but other rows of {name} "
+                "have a year; fill it in"
+            )
+
+
+def _constant(table: Table, rows: Rows, column: str, found: Findings) -> str | float | None:
+    """A value that holds for all years, whichever of the rows give it."""
+    given = {p: cell for p, row in rows.items() if (cell := getattr(row, column)) is not None}
+    first: str | float | None = next(iter(given.values()), None)
+    for position, cell in given.items():
+        if cell != first:
+            found.faults.append(
+                f"{table.cell(position, column)}: {quoted(cell)} differs from {quoted(first)} "
+                "in an earlier row; a technology has one value for all years"
+            )
+            break
+    return first

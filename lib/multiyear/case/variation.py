@@ -1,0 +1,92 @@
+"""Changing some of a case's inputs, and checking the result like any other case."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from multiyear.case.inputs import Inputs, check_inputs, check_settings
+from multiyear.case.schema import (
+    EXISTING,
+    PROFILES,
+    TECHNOLOGIES,
+    Settings,
+    TechnologyRow,
+    check_field,
+)
+from multiyear.case.table import Layout, Table, from_frame
+from multiyear.errors import Findings, InputError, unknown
+
+_TABLES = {layout.name: layout for layout in (TECHNOLOGIES, PROFILES, EXISTING)}
+_COLUMNS = [name for name in TechnologyRow.model_fields if name not in ("technology", "year")]
+_OTHER_COST = {"overnight_cost": "annualised_cost", "annualised_cost": "overnight_cost"}
+
+
+def check_change(
+    names: Iterable[str], name: str, value: object, others: Iterable[str] = _TABLES
+) -> object:
+    """The checked value of a setting, or of ``technology.column`` for one of these `names`.
+
+    `others` are the further names that the caller accepts, for the message on an unknown one.
+    """
+    technology, dot, field = name.rpartition(".")
+    if not dot and name not in Settings.model_fields:
+        raise InputError(
+            f"{unknown('name', name, [*Settings.model_fields, *others])}, TECHNOLOGY.COLUMN"
+        )
+    if dot and technology not in (known := [*names, "*"]):
+        raise InputError(unknown("technology", technology, known))
+    if dot and field not in _COLUMNS:
+        raise InputError(unknown("column", field, _COLUMNS))
+    return check_field(TechnologyRow if dot else Settings, field, value)
+
+
+def vary_inputs(inputs: Inputs, changes: Mapping[str, Any]) -> Inputs:
+    """The inputs with these settings, tables and technology columns replaced."""
+    found = Findings()
+    tables = {
+        name: from_frame(frame, _TABLES[name], found)
+        for name, frame in changes.items()
+        if name in _TABLES and not (name == "existing" and frame is None)
+    }
+    found.raise_faults()
+    if "technologies" in tables:
+        technologies = tables["technologies"]
+    else:
+        rows = [row.given() for technology in inputs.technologies for row in technology.rows]
+        technologies = _table(TECHNOLOGIES, rows)
+    if "existing" not in changes:
+        tables["existing"] = _table(EXISTING, [row.given() for row in inputs.existing])
+    settings = inputs.settings.given()
+    names = [str(name) for name in technologies.columns["technology"]]
+    # A change to all technologies goes first, so that a change to one of them overrides it.
+    for name in sorted(changes.keys() - _TABLES.keys(), key=lambda n: (not n.startswith("*."), n)):
+        with found.at(name):
+            value = check_change(dict.fromkeys(names), name, changes[name])
+            technology, dot, column = name.rpartition(".")
+            if not dot:
+                settings[name] = value
+                continue
+            chosen = [technology in ("*", other) for other in names]
+            _fill(technologies, column, chosen, value)
+            if column in _OTHER_COST:
+                _fill(technologies, _OTHER_COST[column], chosen, None)
+    profiles = tables.get("profiles", inputs.profiles)
+    checked = check_settings(settings, {}, found)
+    return check_inputs(checked, technologies, profiles, tables.get("existing"), {}, found)
+
+
+def new_warnings(before: Inputs, after: Inputs) -> list[str]:
+    """The warnings that a change brought. The same warning may name another place afterwards."""
+    known = {text.partition(": ")[2] for text in before.warnings}
+    return [text for text in after.warnings if text.partition(": ")[2] not in known]
+
+
+def _table(layout: Layout, rows: list[dict[str, object]]) -> Table:
+    given = {name for row in rows for name in row}
+    names = [name for name in layout.by_key.values() if name in given]
+    columns = {name: [row.get(name) for row in rows] for name in names}
+    return Table(layout.name, layout, range(len(rows)), columns)
+
+
+def _fill(table: Table, column: str, chosen: list[bool], value: object) -> None:
+    cells = table.columns.get(column, [None] * len(chosen))
+    table.columns[column] = [value if c else cell for c, cell in zip(chosen, cells, strict=True)]

@@ -1,0 +1,77 @@
+"""Reading case.yaml.
+
+Scalars stay text until their own check reads them, since YAML's guesses are traps: 1e-3 would be
+a string, 010 would be eight, and a title of "no" would be false.
+"""
+
+from pathlib import Path
+
+import yaml
+
+from multiyear import limits
+from multiyear.case.source import Source, decode, read_bytes
+from multiyear.errors import Findings, InputError, located, quoted
+
+_NULLS = ("", "~", "null", "Null", "NULL")
+
+
+def read_yaml(path: Path, found: Findings) -> tuple[dict[str, object], dict[str, int], Source]:
+    """The file's keys with their values, the line of each key, and the file's hash."""
+    with located(str(path)):
+        data, source = read_bytes(path, limits.YAML_BYTES)
+        text = decode(data, str(path), found).replace("\u00a0", " ").expandtabs(2)
+        try:
+            _check_size(text)
+            root = yaml.compose(text, yaml.BaseLoader)
+        except yaml.MarkedYAMLError as error:
+            line = error.problem_mark.line + 1 if error.problem_mark else 1
+            raise InputError(
+                f"line {line} is not valid YAML ({error.problem}); check its indentation and "
+                'brackets, and put "quotes" around text that has a colon'
+            ) from None
+        except (yaml.YAMLError, ValueError, OverflowError) as error:
+            if isinstance(error, InputError):
+                raise
+            raise InputError(f"is not valid YAML ({str(error).splitlines()[0]})") from None
+        if not isinstance(root, yaml.MappingNode):
+            raise InputError("is not a case: write one key a line, such as last_year: 2050")
+    lines = {str(name.value): name.start_mark.line + 1 for name, _ in _pairs(root)}
+    return _mapping(root, path, found, depth=0), lines, source
+
+
+def _check_size(text: str) -> None:
+    depth = aliases = 0
+    for event in yaml.parse(text, yaml.BaseLoader):
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        aliases += isinstance(event, yaml.AliasEvent)
+        limits.check(depth, limits.YAML_DEPTH, "levels of nesting", "a case needs two")
+        limits.check(aliases, limits.YAML_ALIASES, "aliases", "write the values out")
+
+
+def _pairs(node: yaml.MappingNode) -> list[tuple[yaml.Node, yaml.Node]]:
+    return [(name, value) for name, value in node.value if isinstance(name, yaml.ScalarNode)]
+
+
+def _mapping(node: yaml.MappingNode, path: Path, found: Findings, depth: int) -> dict[str, object]:
+    result: dict[str, object] = {}
+    for name, value in node.value:
+        place = f"{path}, line {name.start_mark.line + 1}"
+        if not isinstance(name, yaml.ScalarNode):
+            found.faults.append(f"{place}: a key is a list or a mapping; write a name or a year")
+        elif name.value in result:
+            found.faults.append(f"{place}: {quoted(name.value)} appears twice; keep one")
+        else:
+            result[name.value] = _value(value, path, found, depth + 1)
+    return result
+
+
+def _value(node: yaml.Node, path: Path, found: Findings, depth: int) -> object:
+    if isinstance(node, yaml.ScalarNode):
+        return None if node.style is None and node.value in _NULLS else node.value
+    if depth > 1:
+        # No value goes deeper, and stopping here keeps aliases from multiplying or looping.
+        return "[...]"
+    if isinstance(node, yaml.MappingNode):
+        return _mapping(node, path, found, depth)
+    return [_value(item, path, found, depth + 1) for item in node.value]

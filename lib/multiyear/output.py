@@ -1,0 +1,54 @@
+"""Writing results so that a failure leaves the earlier ones whole."""
+
+import os
+import re
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from multiyear.errors import InputError
+
+FORMULA_START = re.compile(r"[=+\-@\t\r]")
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    """CSV in which text that a spreadsheet would run as a formula has an apostrophe before it."""
+
+    def inert(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and FORMULA_START.match(cell) else cell
+
+    safe = frame.copy()
+    for name in frame.select_dtypes(exclude="number"):
+        safe[name] = frame[name].map(inert)
+    return safe.rename(columns=inert).to_csv(index=False, lineterminator="\n")
+
+
+def check_targets(folder: Path, names: Iterable[str], inputs: Iterable[Path] = ()) -> None:
+    """Refuse outputs that could not be written, or that would replace an input."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(f"{existing} is not a folder that you can write to; choose another")
+    protected = {path.resolve() for path in inputs}
+    for target in (folder / name for name in names):
+        if target.is_dir():
+            raise InputError(f"{target} is a folder; move it, or write elsewhere")
+        if target.resolve() in protected:
+            raise InputError(f"{target} is an input and would be overwritten; write elsewhere")
+
+
+def write_files(
+    folder: Path, files: Mapping[str, str | bytes], inputs: Iterable[Path] = ()
+) -> None:
+    """Write all the files aside, and only then rename each into place."""
+    check_targets(folder, files, inputs)
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as aside:
+        for name, content in files.items():
+            with Path(aside, name).open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+        for name in files:
+            Path(aside, name).replace(folder / name)
