@@ -42,7 +42,7 @@ class Asset:
 
     def age(self, horizon: Horizon) -> Array:
         """Years since the build, by vintage and milestone. It is negative before the build."""
-        return np.array(horizon.milestones) - self.build_year
+        return np.subtract(horizon.milestones, self.build_year)
 
 
 def years_left(horizon: Horizon, asset: Asset, life: Array, most: ArrayLike) -> Array:

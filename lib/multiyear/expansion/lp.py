@@ -1,0 +1,96 @@
+"""The expansion problem written out in full, in linopy."""
+
+import logging
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from multiyear import limits
+from multiyear.discounting import Array
+from multiyear.errors import SolverError
+from multiyear.expansion.outcome import InfeasibleError, Outcome
+from multiyear.expansion.problem import Problem
+
+# linopy logs a page about a failed solve, which is raised as an error here.
+_LOG = logging.getLogger("linopy.constants")
+
+
+def solve_lp(problem: Problem) -> Outcome:
+    """The optimal builds, and the objective that HiGHS found for them."""
+    technologies, milestones = problem.existing.shape
+    steps = max(len(each.demand) for each in problem.steps)
+    size = technologies * milestones * steps
+    limits.check(size, limits.LP_VARIABLES, "dispatch variables", "use the decomposition solver")
+    # HiGHS's tolerances are absolute, so power is counted in peaks and money in typical costs.
+    power, money = problem.peak, problem.typical_cost / (milestones * steps)
+
+    def over(dims: str, array: Array) -> xr.DataArray:
+        index = [pd.RangeIndex(n, name=dim) for dim, n in zip(dims, array.shape, strict=True)]
+        return xr.DataArray(array, index)
+
+    def stacked(arrays: list[Array]) -> Array:
+        """Years with fewer steps are filled up with steps that have no demand."""
+        pad = [(0, 0)] * (arrays[0].ndim - 1)
+        return np.array([np.pad(a, [*pad, (0, steps - a.shape[-1])]) for a in arrays])
+
+    demand = over("mt", stacked([problem.demand(m) for m in range(milestones)])) / power
+    profile = over("mgt", stacked([problem.availability(m) for m in range(milestones)]))
+    hours = over("mt", stacked([each.weight for each in problem.steps]))
+    weight, share = over("m", problem.weights), over("gbm", problem.share)
+    cost, existing = over("gb", problem.investment), over("gm", problem.existing) / power
+    fixed, marginal = over("gm", problem.fixed), over("gm", problem.marginal)
+    most = xr.ones_like(existing) * over("g", problem.max_capacity) / power
+
+    model = linopy.Model()
+    x = model.add_variables(lower=xr.zeros_like(cost), name="builds")
+    capacity = model.add_variables(lower=0, upper=np.maximum(most, existing), name="capacity")
+    p = model.add_variables(lower=xr.zeros_like(profile), name="output")
+    allowed = demand * (problem.lost_load_cost is not None)
+    u = model.add_variables(lower=0, upper=allowed, name="lost_load")
+
+    model.add_constraints(capacity - (share * x).sum("b") == existing, name="fleet")
+    model.add_constraints(p - profile * capacity <= 0, name="availability")
+    model.add_constraints(p.sum("g") + u == demand, name="balance")
+    if len(whole := np.flatnonzero(problem.unit_size)):
+        units = model.add_variables(lower=xr.zeros_like(cost[whole]), integer=True, name="units")
+        per_unit = power / over("g", problem.unit_size + (problem.unit_size == 0))[whole]
+        model.add_constraints(per_unit * x.sel(g=whole) - units == 0, name="whole_units")
+
+    objective = (
+        (cost * x).sum()
+        + (weight * fixed * capacity).sum()
+        + (weight * hours * marginal * p).sum()
+        + (weight * hours * (problem.lost_load_cost or 0) * u).sum()
+    )
+    model.add_objective(objective * (power / money))
+
+    condition = _run_highs(model)
+    if "infeasible" in condition:
+        raise InfeasibleError
+    if condition != "optimal":
+        raise SolverError(f"HiGHS stopped with the status {condition}; try the other solver")
+    builds = problem.tidy(x.solution.to_numpy() * power)
+    return Outcome(builds, float(model.objective.value or 0) * money)
+
+
+def _run_highs(model: linopy.Model) -> str:
+    level = _LOG.level
+    _LOG.setLevel(logging.ERROR)
+    try:
+        _, condition = model.solve(
+            "highs",
+            io_api="lp",  # The direct interface prints HiGHS's banner before it can be silenced.
+            progress=False,
+            output_flag=False,
+            mip_rel_gap=1e-9,
+            mip_abs_gap=0,
+            mip_feasibility_tolerance=1e-9,
+            primal_feasibility_tolerance=1e-9,
+            dual_feasibility_tolerance=1e-9,
+            time_limit=limits.SOLVER_SECONDS,
+        )
+    finally:
+        _LOG.setLevel(level)
+    return condition

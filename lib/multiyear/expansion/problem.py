@@ -1,0 +1,157 @@
+"""The expansion problem as arrays, over technologies g, build years b and milestones m."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from multiyear.case.inputs import Inputs
+from multiyear.case.profiles import Steps
+from multiyear.case.schema import Trend
+from multiyear.discounting import Array
+from multiyear.errors import InputError, quoted
+from multiyear.horizon import Horizon
+from multiyear.methods.pricing import price
+from multiyear.methods.rule import Asset, Method
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Everything that a solver needs, with the method already applied."""
+
+    horizon: Horizon
+    technologies: tuple[str, ...]
+    investment: Array  # g, b
+    share: Array  # g, b, m
+    weights: Array  # m
+    existing: Array  # g, m
+    fixed: Array  # g, m
+    variable: Array  # g, m
+    carbon: Array  # g, m
+    demand_factor: Array  # m
+    steps: tuple[Steps, ...]  # m
+    profile: NDArray[np.intp]  # g: the row of Steps.shapes
+    max_capacity: Array  # g: infinite for none
+    unit_size: Array  # g: zero for none
+    lost_load_cost: float | None
+
+    @cached_property
+    def marginal(self) -> Array:
+        """The cost of a MWh, by technology and milestone."""
+        return self.variable + self.carbon
+
+    @cached_property
+    def build_cost(self) -> Array:
+        """The investment and all the fixed costs that 1 MW brings, by technology and build year."""
+        cost: Array = self.investment + np.einsum(
+            "gbm,gm->gb", self.share, self.fixed * self.weights
+        )
+        return cost
+
+    @property
+    def existing_fixed_cost(self) -> float:
+        """The part of the objective that no decision changes."""
+        return float((self.existing * self.fixed * self.weights).sum())
+
+    @property
+    def headroom(self) -> Array:
+        """How much new capacity may stand, by technology and milestone."""
+        return np.maximum(self.max_capacity[:, None] - self.existing, 0)
+
+    @cached_property
+    def peak(self) -> float:
+        """The highest demand of any year, or 1 if there is none: the solvers' unit of power."""
+        return max(float(self.demand(m).max()) for m in range(len(self.steps))) or 1.0
+
+    @cached_property
+    def energy(self) -> Array:
+        """The MWh demanded in a year, by milestone."""
+        return np.asarray(self.demand_factor * [s.demand @ s.weight for s in self.steps])
+
+    @cached_property
+    def typical_cost(self) -> float:
+        """A guess at the objective's size: all demand met by the cheapest single source."""
+        running = np.abs(self.marginal) @ (self.weights * self.energy)
+        costs = np.append(
+            running + self.build_cost[:, 0] * self.peak,
+            (self.lost_load_cost or 0) * self.weights @ self.energy,
+        )
+        return float(costs[costs > 0].min() if costs.any() else 1) + self.existing_fixed_cost
+
+    def tidy(self, builds: Array) -> Array:
+        """A solver's builds without its rounding: none negative, and units whole."""
+        unit = self.unit_size[:, None]
+        whole = np.round(builds / np.where(unit > 0, unit, 1)) * unit
+        return np.maximum(np.where(unit > 0, whole, builds), 0) + 0.0
+
+    def capacity(self, builds: Array) -> Array:
+        """K[g,m] = existing[g,m] + Σ_b share[g,b,m] x[g,b]."""
+        capacity: Array = self.existing + np.einsum("gbm,gb->gm", self.share, builds)
+        return capacity
+
+    def demand(self, m: int) -> Array:
+        """MW by step in the milestone at position `m`."""
+        demand: Array = self.steps[m].demand * self.demand_factor[m]
+        return demand
+
+    def availability(self, m: int) -> Array:
+        """The share of capacity that can run, by technology and step."""
+        return self.steps[m].shapes[self.profile]
+
+
+def build_problem(inputs: Inputs, horizon: Horizon, method: Method) -> Problem:
+    """Price every vintage, and find the conditions that each milestone sees."""
+    technologies, years = inputs.technologies, horizon.years
+    milestones = np.array(horizon.milestones)
+    count = len(milestones)
+
+    def table(column: str, when: NDArray[np.int64]) -> Array:
+        return np.array([technology.at(column, when) for technology in technologies])
+
+    by_build_year = {f.name: table(f.name, milestones) for f in fields(Asset)[:-1]}
+    for technology, costs in zip(technologies, by_build_year["overnight_cost"], strict=True):
+        if not np.isfinite(costs).all():
+            raise InputError(
+                f"{quoted(technology.name)}: an annualised cost that is paid for ever has a value "
+                "only at a WACC above zero; give a finite economic_lifetime"
+            )
+    investment, weights, share = price(
+        horizon, method, Asset.of(**by_build_year, build_year=milestones)
+    )
+    seen = _conditions(horizon, method.averaged)
+    names = tuple(technology.name for technology in technologies)
+    existing = np.zeros((len(names), len(years)))
+    for plant in inputs.existing:
+        existing[names.index(plant.technology)] += plant.capacity * (years <= plant.last_year)
+    return Problem(
+        horizon=horizon,
+        technologies=names,
+        investment=investment.reshape(-1, count),
+        share=share.reshape(-1, count, count),
+        weights=weights,
+        existing=existing @ seen,
+        fixed=table("fixed_cost", years) @ seen,
+        variable=table("variable_cost", years) @ seen,
+        carbon=(table("emissions", years) * _by_year(inputs.settings.carbon_price, years)) @ seen,
+        demand_factor=_by_year(inputs.settings.demand_factor, years) @ seen,
+        steps=tuple(inputs.profiles.at(year) for year in horizon.milestones),
+        profile=np.array([inputs.profiles.row(technology.profile) for technology in technologies]),
+        max_capacity=np.array([technology.max_capacity for technology in technologies]),
+        unit_size=np.array([technology.unit_size for technology in technologies]),
+        lost_load_cost=inputs.settings.lost_load_cost,
+    )
+
+
+def _conditions(horizon: Horizon, averaged: bool) -> Array:
+    """The matrix that takes values by year to the values that each milestone sees."""
+    since = horizon.years[:, None] - np.array(horizon.milestones)
+    inside = (since >= 0) & (since < (horizon.spans if averaged else 1))
+    weight = inside * horizon.discount(horizon.base_year + since * inside)
+    matrix: Array = weight / weight.sum(axis=0)
+    return matrix
+
+
+def _by_year(trend: Trend, years: NDArray[np.int64]) -> Array:
+    points = trend if isinstance(trend, dict) else {0: trend}
+    return np.interp(years, list(points), list(points.values()))

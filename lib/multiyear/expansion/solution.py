@@ -1,0 +1,109 @@
+"""A plan with what it costs, as frames."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from multiyear.case.model import titled_tables
+from multiyear.discounting import Array
+from multiyear.errors import InputError
+from multiyear.expansion.dispatch import dispatch
+from multiyear.expansion.outcome import Outcome
+from multiyear.expansion.problem import Problem
+from multiyear.horizon import Horizon
+
+_PARTS = ("investment", "fixed", "variable", "carbon", "lost_load")
+
+
+class Solution:
+    """An optimal plan. Its frames have a row for each milestone."""
+
+    method: str
+    solver: str
+    horizon: Horizon
+    objective: float
+    """The cost of the plan, in the base year."""
+    gap: float
+    """How far the objective can be above the optimum, relative to the size of its parts."""
+
+    def __init__(self, problem: Problem, outcome: Outcome, method: str, solver: str) -> None:
+        self.method, self.solver, self.horizon = method, solver, problem.horizon
+        self._problem, self._builds = problem, outcome.builds
+        self._capacity = problem.capacity(outcome.builds)
+        self._energy, self._lost = np.empty_like(self._capacity), np.empty(len(problem.steps))
+        for m, steps in enumerate(problem.steps):
+            output, unserved = dispatch(problem, self._capacity, m)
+            self._energy[:, m], self._lost[m] = output @ steps.weight, unserved @ steps.weight
+        parts = [
+            problem.investment * outcome.builds,
+            problem.weights * problem.fixed * self._capacity,
+            problem.weights * problem.variable * self._energy,
+            problem.weights * problem.carbon * self._energy,
+            problem.weights * (problem.lost_load_cost or 0) * self._lost[None],
+        ]
+        self._costs = np.array([part.sum(axis=0) for part in parts])
+        self.objective = float(self._costs.sum())
+        size = sum(float(np.abs(part).sum()) for part in parts)
+        self.gap = abs(self.objective - outcome.bound) / size if size else 0.0
+
+    @property
+    def milestones(self) -> tuple[int, ...]:
+        return self.horizon.milestones
+
+    @cached_property
+    def builds(self) -> pd.DataFrame:
+        """MW built, by technology."""
+        return self._frame(self._builds)
+
+    @cached_property
+    def capacity(self) -> pd.DataFrame:
+        """MW that can run, existing plants included, by technology."""
+        return self._frame(self._capacity)
+
+    @cached_property
+    def generation(self) -> pd.DataFrame:
+        """MWh a year, by technology."""
+        return self._frame(self._energy)
+
+    @cached_property
+    def lost_load(self) -> "pd.Series[float]":
+        """MWh a year that are not served."""
+        return pd.Series(self._lost, self._index, name="lost_load")
+
+    @cached_property
+    def costs(self) -> pd.DataFrame:
+        """Discounted costs by kind. Together they are the objective."""
+        return pd.DataFrame(self._costs.T, self._index, pd.Index(_PARTS, name="cost"))
+
+    def dispatch(self, milestone: int) -> pd.DataFrame:
+        """MW by time step: each technology's output, and in the last column the lost load."""
+        if milestone not in self.milestones:
+            listed = ", ".join(map(str, self.milestones))
+            raise InputError(f"{milestone} is not a milestone; choose one of {listed}")
+        output, lost = dispatch(self._problem, self._capacity, self.milestones.index(milestone))
+        return pd.DataFrame(
+            np.vstack([output, lost]).T,
+            pd.RangeIndex(1, len(lost) + 1, name="step"),
+            pd.Index([*self._problem.technologies, "lost_load"], name="technology"),
+        )
+
+    @property
+    def _index(self) -> "pd.Index[int]":
+        return pd.Index(self.milestones, name="milestone")
+
+    def _frame(self, values: Array) -> pd.DataFrame:
+        columns = pd.Index(self._problem.technologies, name="technology")
+        return pd.DataFrame(values.T, self._index, columns)
+
+    def __repr__(self) -> str:
+        return f"<Solution by {self.method}: objective {self.objective:,.7g}>"
+
+    def _repr_html_(self) -> str:
+        tables = {
+            "Built, MW": self.builds,
+            "Capacity, MW": self.capacity,
+            "Discounted costs": self.costs,
+        }
+        summary = f"Objective {self.objective:,.7g}, found by the {self.solver} solver"
+        return titled_tables(f"Plan by the {self.method} method", summary, tables, "{:,.1f}")

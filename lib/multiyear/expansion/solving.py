@@ -1,0 +1,97 @@
+"""From a case to its solution."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from multiyear.case.model import Case, inputs_of, warn
+from multiyear.errors import InputError, SolverError, unknown
+from multiyear.expansion import decomposition
+from multiyear.expansion.dispatch import dispatch
+from multiyear.expansion.outcome import InfeasibleError
+from multiyear.expansion.problem import Problem, build_problem
+from multiyear.expansion.solution import Solution
+from multiyear.horizon import is_yearly
+from multiyear.methods.registry import resolve
+from multiyear.methods.rule import Method
+
+SOLVERS = ("auto", "decomposition", "lp")
+_LP_GAP = 1e-6
+
+
+def problem_of(
+    case: Case, method: Method, milestones: Iterable[int] | str | None = None
+) -> Problem:
+    """The arrays of a case, at its own milestones or at others."""
+    inputs, horizon = inputs_of(case), case.horizon
+    if milestones is not None:
+        horizon = horizon.with_milestones(milestones)
+    if method.yearly:
+        if milestones is not None and not is_yearly(milestones):
+            warn([f"{method.name} has no milestones, so every year is solved"])
+        horizon = horizon.with_milestones("yearly")
+    return build_problem(inputs, horizon, method)
+
+
+def solve(
+    case: Case,
+    method: str | Method = "corrected",
+    milestones: Iterable[int] | str | None = None,
+    solver: str = "auto",
+) -> Solution:
+    """The cheapest plan for a case.
+
+    `milestones` replaces the case's own: a list of years, or ``"yearly"``. The solvers give the
+    same optimum, and ``"auto"`` is ``"decomposition"``, which is far quicker than ``"lp"``.
+    """
+    rule = resolve(method)
+    if solver not in SOLVERS:
+        raise InputError(unknown("solver", solver, SOLVERS))
+    problem = problem_of(case, rule, milestones)
+    try:
+        if solver == "lp":
+            from multiyear.expansion.lp import solve_lp
+
+            outcome, allowed = solve_lp(problem), _LP_GAP
+        else:
+            solver = "decomposition"
+            outcome, allowed = decomposition.solve_decomposition(problem), decomposition.GAP
+    except InfeasibleError:
+        raise _impossible_demand(problem) from None
+    # The plan is costed afresh by dispatching it, which checks either solver's own arithmetic.
+    solution = Solution(problem, outcome, rule.name, solver)
+    if not solution.gap <= allowed:
+        raise SolverError(
+            f"the {solver} solver's plan is proven optimal only to a gap of {solution.gap:.1e}; "
+            "look for a cost that is far out of scale, or try the other solver"
+        )
+    return solution
+
+
+def _impossible_demand(problem: Problem) -> Exception:
+    """Name the first step that stays short under the plan that leaves the least unserved."""
+    free = np.zeros_like(problem.fixed)
+    relaxed = replace(
+        problem,
+        investment=free,
+        fixed=free,
+        variable=free,
+        carbon=free,
+        weights=np.ones_like(problem.weights),
+        steps=tuple(replace(steps, weight=np.ones_like(steps.weight)) for steps in problem.steps),
+        lost_load_cost=1.0,
+    )
+    capacity = problem.capacity(decomposition.solve_decomposition(relaxed).builds)
+    for m, year in enumerate(problem.horizon.milestones):
+        unserved = dispatch(relaxed, capacity, m)[1]
+        if (
+            short := unserved > 1e-6 * unserved.max()
+        ).any() and unserved.max() > 1e-9 * problem.peak:
+            step = int(short.argmax())
+            return InputError(
+                f"demand cannot be met in {year}, {problem.steps[m].describe(step)}: "
+                f"{unserved[step]:,.6g} of its {problem.demand(m)[step]:,.6g} MW stay unserved; "
+                "raise a max_capacity, add a technology that can run then, or set lost_load_cost"
+            )
+    return SolverError("HiGHS found no feasible plan, though one exists; try the other solver")

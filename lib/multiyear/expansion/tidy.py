@@ -1,0 +1,24 @@
+"""A solution as tidy tables: one observation a row."""
+
+import pandas as pd
+
+from multiyear.expansion.solution import Solution
+
+
+def tidy_tables(plan: Solution) -> dict[str, pd.DataFrame]:
+    """The tables that ``solve --out`` writes, by file name."""
+
+    def long(frame: pd.DataFrame, unit: str) -> pd.DataFrame:
+        return pd.Series(frame.stack(), name=unit).reset_index()
+
+    dispatch = {year: plan.dispatch(year).iloc[:, :-1] for year in plan.milestones}
+    facts = ("objective", "method", "solver", "gap")
+    return {
+        "summary": pd.DataFrame([{name: getattr(plan, name) for name in facts}]),
+        "builds": long(plan.builds, "mw"),
+        "capacity": long(plan.capacity, "mw"),
+        "generation": long(plan.generation, "mwh_per_year"),
+        "lost_load": plan.lost_load.rename("mwh_per_year").reset_index(),
+        "costs": long(plan.costs, "discounted"),
+        "dispatch": long(pd.concat(dispatch, names=["milestone"]), "mw"),
+    }
