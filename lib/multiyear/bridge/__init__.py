@@ -1,0 +1,1 @@
+"""Taking this project's coefficients to PyPSA."""
