@@ -1,0 +1,49 @@
+"""The ``multiyear`` command."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from multiyear.cli.arguments import parse
+from multiyear.errors import InputError, InputWarning, MissingExtraError, RunError
+
+_FAULTS_SHOWN = 100
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 2 for bad input, and 1 for work that could not be finished."""
+    options = parse(argv)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = _show_warning
+        try:
+            # Only now is anything heavy imported, so that --help answers at once.
+            from multiyear.cli import commands
+
+            getattr(commands, options.command.replace("-", "_"))(options)
+            sys.stdout.flush()
+        except InputError as error:
+            more = len(error.faults) - _FAULTS_SHOWN
+            return _fail(2, *error.faults[:_FAULTS_SHOWN], *[f"and {more:,} more"] * (more > 0))
+        except MissingExtraError as error:
+            return _fail(2, str(error))
+        except BrokenPipeError:  # A reader such as head has seen enough.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+        except (RunError, OSError) as error:
+            return _fail(1, str(error))
+        except KeyboardInterrupt:
+            return _fail(130, "interrupted")
+    return 0
+
+
+def _fail(status: int, *messages: str) -> int:
+    for message in messages:
+        print(f"error: {message}", file=sys.stderr)
+    return status
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)

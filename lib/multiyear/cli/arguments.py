@@ -1,0 +1,115 @@
+"""The command line's grammar. Values stay text here, and the library checks them."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+_METHOD = "a method's name, or FILE.py:NAME for your own"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a later flag shares its start.
+        super().__init__(allow_abbrev=False, **options)
+        # So that -1% and -1e-3 are values, like -0.01, and not unknown flags.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """The options, with the subcommand's name in ``command``."""
+    parser = _Parser(
+        prog="multiyear", description="Discounting in multi-year energy investment models."
+    )
+    parser.add_argument("--version", action="version", version=f"multiyear {version('multiyear')}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, summary: str, *, case: bool = False, json: bool = False) -> Any:
+        sub = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+        )
+        if case:
+            sub.add_argument("case", type=Path, metavar="CASE", help="a case.yaml, or its folder")
+        if json:
+            sub.add_argument("--json", action="store_true", help="print JSON in place of tables")
+        return sub.add_argument
+
+    add = command("report", "run the paper, and write it as HTML and PDF")
+    add("chapters", nargs="*", metavar="CHAPTER", help="03, salvage or 03_salvage (default: all)")
+    add(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="use your own number, as -p wacc 8%%",
+    )
+    add("--out", type=Path, default=Path("report"), metavar="DIR", help="default: report")
+
+    add = command("init", "write a commented case to start from")
+    add("folder", type=Path, metavar="DIR")
+
+    add = command("study", "write a report on your own case", case=True)
+    add("--out", type=Path, metavar="DIR", help="default: the folder study beside the case")
+
+    add = command("solve", "find a case's cheapest plan", case=True, json=True)
+    add("--method", default="corrected", metavar="M", help=f"{_METHOD} (default: corrected)")
+    add("--milestones", metavar="YEARS", help="2025,2035 or yearly (default: the case's)")
+    add("--solver", default="auto", metavar="S", help="auto (default), decomposition or lp")
+    add("--out", type=Path, metavar="DIR", help="write the plan there as CSV files")
+
+    add = command("compare", "measure each method against the yearly model", case=True, json=True)
+    add("--method", action="append", metavar="M", help=f"{_METHOD}; repeatable (default: all)")
+
+    add = command("milestones", "choose the years that best stand for all", case=True, json=True)
+    add("--count", required=True, metavar="N", help="how many, including the first year")
+    add("--method", default="corrected", metavar="M", help=f"{_METHOD} (default: corrected)")
+
+    add = command("coefficients", "price one asset by each method", json=True)
+    add("--overnight-cost", required=True, metavar="COST", help="per MW")
+    add("--wacc", required=True, metavar="RATE", help="as 0.07 or 7%%")
+    add("--lifetime", required=True, metavar="YEARS", help="how long it runs")
+    add("--milestones", required=True, metavar="YEARS", help="as 2025,2030,2040")
+    add("--last-year", required=True, metavar="YEAR", help="the last modelled year, included")
+    add("--social-rate", required=True, metavar="RATE", help="as 0.03 or 3%%")
+    add("--build-year", metavar="YEAR", help="a milestone (default: each in turn)")
+    add("--economic-lifetime", metavar="YEARS", help="how long it is paid off (default: lifetime)")
+    add("--base-year", metavar="YEAR", help="discount to this (default: the first milestone)")
+    add("--method", action="append", metavar="M", help=f"{_METHOD}; repeatable (default: all)")
+
+    add = command("sweep", "solve a case at every combination of some values", case=True)
+    add(
+        "--vary",
+        action="append",
+        required=True,
+        metavar="NAME=V1,V2",
+        help="a key of case.yaml, method, solver or TECHNOLOGY.COLUMN; repeatable",
+    )
+    add("--out", type=Path, required=True, metavar="DIR", help="give the same folder to resume")
+    where = commands.choices["sweep"].add_mutually_exclusive_group().add_argument
+    where("--jobs", metavar="N", help="local processes (default: one for each core)")
+    where("--scheduler", metavar="ADDRESS", help="use this Dask scheduler's workers")
+
+    add = command("import-costs", "make a technologies table from PyPSA's technology-data")
+    add("files", nargs="+", type=Path, metavar="FILE", help="costs_YYYY.csv")
+    add(
+        "--technology",
+        action="extend",
+        nargs="+",
+        required=True,
+        metavar="NAME[=FUEL]",
+        help="as onwind, or OCGT=gas; repeatable",
+    )
+    add(
+        "--profile",
+        action="append",
+        default=[],
+        metavar="NAME=COLUMN",
+        help="a technology's column in your profiles table, as onwind=wind; repeatable",
+    )
+    add("--wacc", required=True, metavar="RATE", help="for all the technologies")
+    add("--out", type=Path, required=True, metavar="FILE", help="the CSV file to write")
+    return parser.parse_args(argv)

@@ -1,0 +1,176 @@
+"""What each subcommand does. A function here has its subcommand's name."""
+
+import sys
+from argparse import Namespace
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import multiyear as my
+from multiyear import values
+from multiyear.case import technology_data
+from multiyear.case.loading import write_example
+from multiyear.case.model import inputs_of
+from multiyear.cli.printing import print_json, print_table
+from multiyear.errors import InputError, RunError, quoted, unknown
+from multiyear.expansion.tidy import tidy_tables
+from multiyear.formats import amounts
+from multiyear.methods.custom import load_method
+from multiyear.methods.registry import METHODS
+from multiyear.output import csv_text, write_files
+
+
+def report(options: Namespace) -> None:
+    from multiyear.report.publishing import publish_paper
+
+    print(*publish_paper(options.chapters, options.parameter, options.out), sep="\n")
+
+
+def study(options: Namespace) -> None:
+    from multiyear.report.publishing import publish_study
+
+    print(*publish_study(options.case, options.out), sep="\n")
+
+
+def init(options: Namespace) -> None:
+    write_example(options.folder)
+    print(f"Wrote {options.folder / 'case.yaml'} and its tables. Edit them, and then run:")
+    print(f"  multiyear study {options.folder}")
+
+
+def solve(options: Namespace) -> None:
+    case = my.load_case(options.case)
+    plan = my.solve(case, load_method(options.method), options.milestones, options.solver)
+    if options.out:
+        files = {f"{name}.csv": csv_text(table) for name, table in tidy_tables(plan).items()}
+        write_files(options.out, files, [s.path for s in inputs_of(case).sources.values()])
+        print(f"Wrote {', '.join(files)} to {options.out}", file=sys.stderr)
+    if options.json:
+        facts = ("objective", "method", "milestones", "solver", "gap")
+        frames = ("builds", "capacity", "generation", "costs", "lost_load")
+        print_json(
+            {name: getattr(plan, name) for name in facts}
+            | {name: getattr(plan, name).to_dict() for name in frames}
+        )
+        return
+    print(f"{case.title}\nObjective {amounts(plan.objective, 10)(plan.objective)}")
+    print(f"Method {plan.method}, solver {plan.solver}, gap {plan.gap:.0e}\n")
+    print_table("Built, MW", plan.builds)
+    print_table("Capacity, MW", plan.capacity)
+    print_table(
+        "Generation, MWh a year", plan.generation.join(plan.lost_load.rename("(lost load)"))
+    )
+    print_table(f"Costs, discounted to {plan.horizon.base_year}", plan.costs)
+
+
+def compare(options: Namespace) -> None:
+    case = my.load_case(options.case)
+    table = my.compare(
+        case, [load_method(text) for text in dict.fromkeys(options.method or METHODS)]
+    )
+    if options.json:
+        print_json(table.to_dict("index"))
+        return
+    forms = {"cost_error": "{:+z.2%}".format, "capacity_error": "{:.1%}".format}
+    listed = ", ".join(map(str, case.milestones))
+    print_table(f"Milestones {listed}, against the same method in every year", table, forms)
+
+
+def milestones(options: Namespace) -> None:
+    case, method = my.load_case(options.case), load_method(options.method)
+    choice = my.choose_milestones(case, options.count, method)
+    if options.json:
+        print_json({**asdict(choice), "method": method.name})
+        return
+    print(f"Milestones {', '.join(map(str, choice.milestones))}")
+    print(f"Capacity error {choice.capacity_error:.1%}, cost error {choice.cost_error:+z.2%}")
+    if choice.search == "exhaustive":
+        print(f"Exhaustive search: the best of all {choice.tried:,} sets")
+    else:
+        print(f"Local search: the best of {choice.tried:,} sets tried; a better one may exist")
+
+
+def coefficients(options: Namespace) -> None:
+    horizon = my.Horizon(
+        options.milestones, options.last_year, options.social_rate, options.base_year
+    )
+    names = ("overnight_cost", "wacc", "lifetime", "economic_lifetime")
+    asset = {name: getattr(options, name) for name in names}
+    years = horizon.milestones
+    if options.build_year is not None:
+        years = (values.named("build_year", values.year, options.build_year),)
+    methods = {text: load_method(text) for text in options.method or METHODS}
+    priced = {
+        text: {year: my.coefficients(horizon, method, build_year=year, **asset) for year in years}
+        for text, method in methods.items()
+    }
+    parts: dict[str, dict[str, Any]] = {
+        "investment": {text: {y: c.investment for y, c in p.items()} for text, p in priced.items()},
+        "operating_weights": {
+            t: p[years[0]].operating_weights.to_dict() for t, p in priced.items()
+        },
+        "availability": {
+            text: {year: c.availability.to_dict() for year, c in by_year.items()}
+            for text, by_year in priced.items()
+        },
+    }
+    if options.json:
+        print_json({text: {name: part[text] for name, part in parts.items()} for text in methods})
+        return
+    first = {text: by_year[years[0]].availability for text, by_year in priced.items()}
+    print_table("Cost of 1 MW, by build year", pd.DataFrame(parts["investment"]).T)
+    print_table("Weight of a year's operation", pd.DataFrame(parts["operating_weights"]).T)
+    print_table(f"Share available of 1 MW built in {years[0]}", pd.DataFrame(first).T)
+    for text in (t for t, method in methods.items() if method.yearly and horizon.spans.max() > 1):
+        print(f"{text} has no milestones: each of its weights is for that one year.")
+
+
+def sweep(options: Namespace) -> None:
+    from multiyear.sweep.folder import PLOT, RESULTS
+    from multiyear.sweep.running import run_sweep
+
+    jobs = None if options.jobs is None else values.named("--jobs", values.count, options.jobs)
+    case = my.load_case(options.case)
+    table, kept = run_sweep(case, options.vary, options.out, jobs, options.scheduler)
+    for column, verb in (("warning", "have a warning"), ("error", "failed")):
+        if len(texts := table[column][table[column] != ""]):
+            print(f"warning: {len(texts):,} points {verb}, as: {texts.iloc[0]}", file=sys.stderr)
+    solved = table["objective"].count()
+    print(f"{solved:,} of {len(table):,} points solved, {kept:,} of them in an earlier run")
+    print(options.out / RESULTS, options.out / PLOT, sep="\n")
+    if not solved:
+        raise RunError(f"every point failed; the column error of {RESULTS} says why")
+
+
+def import_costs(options: Namespace) -> None:
+    fuels, profiles = (
+        _pairs("--technology", options.technology),
+        _pairs("--profile", options.profile),
+    )
+    for name, column in profiles.items():
+        if name not in fuels:
+            raise InputError(f"--profile: {unknown('technology', name, fuels)}")
+        if column is None:
+            raise InputError(f"--profile {name}: name its column, as {name}=wind")
+    out: Path = options.out
+    if out.suffix.lower() != ".csv":
+        raise InputError(f"--out {out}: the table is written as CSV; end the name in .csv")
+    wacc = values.named("--wacc", values.rate, options.wacc)
+    table = technology_data.import_costs(options.files, fuels, wacc, profiles)
+    write_files(out.parent, {out.name: csv_text(table)}, options.files)
+    print(f"Wrote {len(table)} rows to {out}")
+    if plain := [name for name in fuels if name not in profiles]:
+        print(f"These have no --profile, so they can run at any time: {', '.join(plain)}")
+
+
+def _pairs(flag: str, texts: list[str]) -> dict[str, str | None]:
+    """NAME=VALUE texts by name, with None for a name alone."""
+    pairs: dict[str, str | None] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if name in pairs:
+            raise InputError(f"{flag}: {quoted(name)} is given twice; keep one")
+        pairs[name] = value or None
+    return pairs

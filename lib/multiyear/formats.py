@@ -1,0 +1,30 @@
+"""Numbers as tables and prose show them."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def amounts(numbers: ArrayLike, digits: int = 5) -> Callable[[float], str]:
+    """One format for numbers that stand together, which gives the largest `digits` digits.
+
+    >>> amounts([1234.567, 2])(2), amounts([0.5])(0.5), amounts([1e6])(-1e-9)
+    ('2.0', '0.50000', '0')
+    """
+    sizes = np.abs(np.asarray(numbers, dtype=float))
+    largest = sizes[np.isfinite(sizes)].max(initial=0)
+    decimals = (
+        min(max(digits - 1 - math.floor(math.log10(largest) + 1e-9), 0), 12) if largest else 0
+    )
+    return f"{{:z,.{decimals}f}}".format
+
+
+def per_cent(fraction: float) -> str:
+    """A rate with as many digits as it has.
+
+    >>> per_cent(0.07), per_cent(0.0325)
+    ('7%', '3.25%')
+    """
+    return f"{fraction * 100:zg}%"

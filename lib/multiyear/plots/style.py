@@ -1,0 +1,127 @@
+"""The look of every figure, and the colours that keep their meaning across them.
+
+Technologies take Okabe and Ito's colours, and methods Paul Tol's muted ones. Both sets were
+designed for colour-blind readers.
+"""
+
+import io
+import warnings
+from collections.abc import Iterable, Sequence
+from itertools import cycle
+from textwrap import shorten
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+INK, GREY, PALE = "#222222", "#8a8a8a", "#d9d9d9"
+SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#555555")
+_TECHNOLOGIES = {
+    "solar": "#f0e442",
+    "wind": "#56b4e9",
+    "ccgt": "#e69f00",
+    "ocgt": "#d55e00",
+    "coal": "#555555",
+    "nuclear": "#cc79a7",
+    "bio": "#009e73",
+    "hydro": "#0072b2",
+}
+_METHODS = {
+    "total": ("#999933", "s"),
+    "salvage": ("#332288", "o"),
+    "annualised": ("#cc6677", "^"),
+    "corrected": ("#44aa99", "D"),
+    "hurdle": ("#882255", "v"),
+}
+
+mpl.rcParams.update(
+    {
+        "axes.axisbelow": True,
+        "axes.edgecolor": GREY,
+        "axes.formatter.useoffset": False,
+        "axes.grid": True,
+        "axes.grid.axis": "y",
+        "axes.spines.right": False,
+        "axes.spines.top": False,
+        "axes.titlelocation": "left",
+        "axes.titlesize": 10.5,
+        "font.size": 10,
+        "grid.color": "#ececec",
+        "legend.fontsize": 9.5,
+        "legend.frameon": False,
+        "lines.markersize": 4.5,
+        "text.parse_math": False,  # A dollar sign in a user's name is a dollar sign.
+    }
+)
+
+
+def canvas(
+    columns: int = 1, rows: int = 1, height: float = 3.2, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure as wide as the text, and its axes. pyplot never sees it, so it shows only once."""
+    figure = Figure(figsize=(6.6, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, **options)
+
+
+def method_colour(name: str) -> str:
+    """Other models' rules, and users' own, are grey and are labelled directly."""
+    return _METHODS.get(name, (GREY,))[0]
+
+
+def method_line(name: str) -> dict[str, Any]:
+    """The colour, marker and label of a method's line."""
+    return {"color": method_colour(name), "marker": _METHODS.get(name, "oo")[1], "label": name}
+
+
+def technology_colours(names: Iterable[str]) -> dict[str, Any]:
+    """A colour each: the customary one where the name shows the kind, and otherwise a free one."""
+    colours: dict[str, Any] = dict.fromkeys(names)
+    for kind, colour in _TECHNOLOGIES.items():
+        if alike := [n for n in colours if kind in n.casefold() and colours[n] is None]:
+            colours[alike[0]] = colour
+    free = [colour for colour in SERIES if colour not in colours.values()]
+    spare = cycle([*free, *(mpl.colormaps["tab20b"](i) for i in range(20))])
+    return {name: colour or next(spare) for name, colour in colours.items()}
+
+
+def in_per_cent(axis: Any) -> None:
+    """Label an axis of fractions in per cent."""
+    axis.set_major_formatter(PercentFormatter(1))
+    axis.get_major_locator().set_params(steps=[1, 2, 5, 10])
+
+
+def legend(
+    figure: Figure, handles: Sequence[Artist] = (), labels: Sequence[str] = (), columns: int = 4
+) -> None:
+    """A legend under the figure, by default of what its first axes have labelled."""
+    if not handles:
+        handles, labels = figure.axes[0].get_legend_handles_labels()
+    short = [label if len(label) <= 44 else shorten(label, 44, placeholder="…") for label in labels]
+    fitting = max(1, 84 // (max(map(len, short), default=0) + 7))
+    figure.legend(handles, short, loc="outside lower center", ncols=min(columns, fitting))
+
+
+def png(figure: Figure) -> bytes:
+    """The figure as a PNG that is the same from run to run."""
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        # A name in a script that the font lacks is drawn as boxes, and the tables still spell it.
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        figure.savefig(buffer, format="png", dpi=170, metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def scaled(largest: float, units: Sequence[str]) -> tuple[float, str]:
+    """The power of a thousand that suits an axis, and its unit.
+
+    >>> scaled(25_000, ["MW", "GW", "TW"])
+    (1000.0, 'GW')
+    """
+    power = sum(largest >= 3 * 1000.0**k for k in range(1, len(units)))
+    return 1000.0**power, units[power]
+
+
+POWER = ("MW", "GW", "TW")
+MONEY = ("currency", "thousands", "millions", "billions", "trillions")

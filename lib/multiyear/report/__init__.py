@@ -1,0 +1,1 @@
+"""Running the notebooks, and setting them as HTML and PDF."""

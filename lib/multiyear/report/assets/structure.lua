@@ -1,0 +1,119 @@
+-- Gives a manuscript its structure in HTML or Typst: numbered equations, captions, links to both,
+-- and code that is folded away in the one and moved to an appendix in the other.
+
+local html = FORMAT:match("html") ~= nil
+local targets = {}
+
+local function raw(text) return pandoc.RawBlock(html and "html" or "typst", text) end
+
+local function between(before, blocks, after)
+  return pandoc.Blocks({ raw(before) }) .. blocks .. pandoc.Blocks({ raw(after) })
+end
+
+local function equation(paragraph)
+  local maths = paragraph.content[1]
+  if #paragraph.content ~= 1 or maths.t ~= "Math" or maths.mathtype ~= "DisplayMath" then return end
+  local body, tag = maths.text:match("^(.-)%s*\\tag{([%d.]+)}%s*$")
+  local shown = pandoc.Blocks({ pandoc.Plain({ pandoc.Math("DisplayMath", body or maths.text) }) })
+  local id = tag and "equation-" .. tag or ""
+  local number = tag and "(" .. tag .. ")" or ""
+  if targets[id] then id = "" else targets[id] = true end
+  if html then
+    shown:insert(raw('<span class="number">' .. number .. "</span>"))
+    return pandoc.Div(shown, { id = id, class = "equation" })
+  end
+  return between('#numbered("' .. number .. '")[', shown, id == "" and "]" or "] <" .. id .. ">")
+end
+
+local function division(div)
+  local kind, id, blocks = div.classes[1], div.identifier, div.content
+  if kind == "solution" then
+    if not html then return between("#solution[", blocks, "]") end
+    return between('<details class="solution"><summary>Solution</summary>', blocks, "</details>")
+  elseif kind ~= "figure" and kind ~= "table" then
+    return
+  end
+  targets[id] = true
+  local caption = pandoc.Plain(blocks:remove(kind == "figure" and 2 or 1).content)
+  if not html then
+    return between("#captioned-" .. kind .. "[", { caption }, "][") .. blocks .. { raw("] <" .. id .. ">") }
+  end
+  local label = between("<figcaption>", { caption }, "</figcaption>")
+  if kind == "figure" then
+    blocks[1].content[1].caption = pandoc.Inlines(pandoc.utils.stringify(caption))
+    blocks = blocks .. label
+  else
+    blocks = label .. between('<div class="wide" tabindex="0">', blocks, "</div>")
+  end
+  return between('<figure class="' .. kind .. '" id="' .. id .. '">', blocks, "</figure>")
+end
+
+-- "(3)", "Figure 2.1" and "Table 2.1" become links, if this report has them.
+local function references(inlines)
+  local result, i = pandoc.Inlines({}), 1
+  while i <= #inlines do
+    local word, next = inlines[i], inlines[i + 2]
+    local kind = word.t == "Str" and word.text:match("^%(?(%a+)$")
+    local number, rest
+    if (kind == "Figure" or kind == "Table") and next and next.t == "Str" then
+      number, rest = next.text:match("^([%d.]*%d)(.*)$")
+    end
+    if number and targets[kind:lower() .. "-" .. number] and not (i == 1 and #inlines == 3) then
+      result:insert(pandoc.Str(word.text:sub(1, -#kind - 1)))
+      result:insert(pandoc.Link(kind .. "\u{a0}" .. number, "#" .. kind:lower() .. "-" .. number))
+      inlines[i + 2], i = pandoc.Str(rest), i + 2
+    else
+      local before, tag, after
+      if word.t == "Str" then before, tag, after = word.text:match("^(.-)%(([%d.]+)%)(.*)$") end
+      if tag and targets["equation-" .. tag] then
+        result:extend({ pandoc.Str(before), pandoc.Link("(" .. tag .. ")", "#equation-" .. tag) })
+        inlines[i] = pandoc.Str(after)
+      else
+        result:insert(word)
+        i = i + 1
+      end
+    end
+  end
+  return result
+end
+
+-- A link to a notebook leads to its chapter, and is plain text if the report leaves that out.
+local function link(element)
+  local name, section = element.target:match("^([%w_]+)%.ipynb#?(.*)$")
+  if not name then return end
+  local id = section ~= "" and section:lower() or "chapter-" .. name
+  return targets[id] and pandoc.Link(element.content, "#" .. id) or element.content
+end
+
+local function place_code(blocks)
+  local body, appendix, heading = pandoc.Blocks({}), pandoc.Blocks({}), nil
+  for _, block in ipairs(blocks) do
+    if block.t == "Header" and block.level == 1 then heading = block.content end
+    if block.t ~= "CodeBlock" or block.classes[1] ~= "python" then
+      body:insert(block)
+    elseif html then
+      body:extend(between('<details class="code"><summary>Code</summary>', { block }, "</details>"))
+    else
+      if heading then appendix:insert(pandoc.Para({ pandoc.Strong(heading) })) end
+      appendix:insert(block)
+      heading = nil
+    end
+  end
+  if #appendix == 0 then return body end
+  return body .. { raw("#pagebreak()"), pandoc.Header(1, "The code") } .. appendix
+end
+
+function Pandoc(document)
+  -- No HTML gets through from the text, so a user's names cannot bring any.
+  local function dropped() return {} end
+  document = document:walk({ RawBlock = dropped, RawInline = dropped })
+  document = document:walk({
+    Para = equation,
+    Div = division,
+    Header = function(header) targets[header.identifier] = true end,
+  })
+  local blocks = document.blocks:walk({ Link = link }):walk({ Inlines = references })
+  document.meta.summary = blocks:remove(1).content
+  document.blocks = place_code(blocks)
+  return document
+end

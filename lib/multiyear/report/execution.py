@@ -1,0 +1,58 @@
+"""Running a notebook with papermill."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+
+from multiyear.errors import RunError
+from multiyear.report.notebooks import Notebook, read
+
+
+class _OwnKernel(AsyncKernelManager):
+    """Starts this very Python, whatever other python3 kernels the user has installed."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+
+
+def execute(name: str, parameters: Mapping[str, object], folder: Path | None = None) -> Notebook:
+    """The executed notebook, with nothing in it that differs from one run to the next."""
+    source = read(name)
+    metadata = dict(source.metadata)
+    quiet = logging.Logger("papermill", logging.CRITICAL)
+    try:
+        notebook = papermill.execute_notebook(
+            source,
+            None,
+            dict(parameters),
+            cwd=folder,
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            kernel_manager_class=_OwnKernel,
+            extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False"],
+            record_timing=False,
+            log=quiet,
+        )
+    except papermill.PapermillExecutionError as error:
+        raise RunError(
+            f"{name}.ipynb failed in cell {error.exec_count}: {error.ename}: {error.evalue}"
+        ) from None
+    except DeadKernelError:
+        raise RunError(f"the kernel of {name}.ipynb died, perhaps for lack of memory") from None
+    # papermill reports an interrupt by handing back the cells that it got through.
+    if any(cell.metadata.papermill.status != "completed" for cell in notebook.cells):
+        raise KeyboardInterrupt
+    notebook.metadata = {key: value for key, value in metadata.items() if key != "papermill"}
+    for cell in notebook.cells:
+        del cell.metadata["papermill"]
+        if "injected-parameters" in cell.metadata.tags:
+            cell.id = "injected-parameters"
+        if not cell.metadata.tags:
+            del cell.metadata["tags"]
+    return notebook

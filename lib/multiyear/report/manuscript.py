@@ -1,0 +1,78 @@
+"""Executed notebooks as one Markdown text with its pictures, for pandoc."""
+
+import base64
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from multiyear.report.notebooks import Notebook
+
+_MOVED = ("summary", "references", "notebook-only")
+"""Tags of cells that the report shows elsewhere, or not at all."""
+
+
+@dataclass
+class Manuscript:
+    title: str
+    subtitle: str
+    blocks: list[str] = field(default_factory=list)
+    pictures: dict[str, bytes] = field(default_factory=dict)
+
+    @property
+    def markdown(self) -> str:
+        return "\n\n".join(self.blocks)
+
+    def add_notebook(self, name: str, notebook: Notebook) -> None:
+        """Add a notebook's cells. Its heading becomes the target of links to its file."""
+        for cell in notebook.cells:
+            if set(cell.metadata.get("tags", ())) & set(_MOVED):
+                continue
+            if cell.cell_type == "markdown":
+                self.blocks.append(re.sub(r"\A# .*", rf"\g<0> {{#chapter-{name}}}", cell.source))
+            else:
+                self.blocks.append(_fenced(cell.source, "python"))
+                self.blocks += self._outputs(cell)
+
+    def add_summary(self, paragraphs: Iterable[str]) -> None:
+        self.blocks.append(_division(".summary", "\n\n".join(paragraphs)))
+
+    def _outputs(self, cell: Notebook) -> Iterator[str]:
+        outputs = iter(cell.outputs)
+        for output in outputs:
+            data, role = output.get("data", {}), output.get("metadata", {}).get("multiyear", {})
+            text = data.get("text/markdown")
+            if "image/png" in data:
+                file = f"picture-{len(self.pictures)}.png"
+                self.pictures[file] = base64.b64decode(data["image/png"])
+                if role:
+                    caption = next(outputs).data["text/markdown"]
+                    yield _division(
+                        f".figure #figure-{role['number']}", f"![]({file})\n\n{caption}"
+                    )
+                else:
+                    yield f"![]({file})"
+            elif role.get("role") == "table":
+                yield _division(f".table #table-{role['number']}", text)
+            elif role:
+                yield _division(".solution", text)
+            else:
+                yield text or _fenced(output.get("text") or data.get("text/plain", ""), "text")
+
+
+def tagged(notebook: Notebook, tag: str) -> list[str]:
+    """The Markdown that a notebook's cells with this tag hold or show."""
+    texts = []
+    for cell in notebook.cells:
+        if tag in cell.metadata.get("tags", ()):
+            shown = [output.data["text/markdown"] for output in cell.get("outputs", ())]
+            texts += shown or [cell.source]
+    return texts
+
+
+def _division(attributes: str, content: str) -> str:
+    return f"::: {{{attributes}}}\n\n{content}\n\n:::"
+
+
+def _fenced(code: str, language: str) -> str:
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", code))])
+    return f"{fence}{language}\n{code}\n{fence}"

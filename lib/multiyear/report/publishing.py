@@ -1,0 +1,85 @@
+"""The paper and a study, from their notebooks to the files that the user gets."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from multiyear.case.loading import load_case
+from multiyear.case.model import inputs_of
+from multiyear.errors import InputError
+from multiyear.expansion.solving import solve
+from multiyear.output import check_targets, write_files
+from multiyear.progress import progress_bar
+from multiyear.report import notebooks
+from multiyear.report.execution import execute
+from multiyear.report.manuscript import Manuscript, tagged
+from multiyear.report.notebooks import Notebook
+from multiyear.report.typesetting import typeset
+
+_TITLE = "Discounting in multi-year energy investment models"
+_SUBTITLE = "An executable paper, after Wang and Tejada-Arango (2025)"
+_OVERVIEW = "00_overview"
+
+
+def publish_paper(wanted: Sequence[str], given: Sequence[Sequence[str]], out: Path) -> list[Path]:
+    """Run these chapters with these parameters. Nothing is written unless all of them finish."""
+    shares = notebooks.share_out(notebooks.chapters(wanted), given)
+    _check_folder(out, shares)
+    executed = {}
+    with progress_bar("Running", " chapters", len(shares)) as bar:
+        for name, parameters in shares.items():
+            bar.set_description(name)
+            executed[name] = execute(name, parameters)
+            bar.update()
+    changed = {key: value for share in shares.values() for key, value in share.items()}
+    return _write(out, paper_manuscript(executed, changed), executed)
+
+
+def paper_manuscript(executed: Mapping[str, Notebook], changed: Mapping[str, object]) -> Manuscript:
+    """The chapters between the overview's summary and its references."""
+    overview = executed.get(_OVERVIEW) or notebooks.read(_OVERVIEW)
+    summary = tagged(overview, "summary")
+    if changed:
+        listed = ", ".join(f"`{key} = {value}`" for key, value in changed.items())
+        summary.append(f"In this run, the sections called *Your numbers* use {listed}.")
+    manuscript = Manuscript(_TITLE, _SUBTITLE)
+    manuscript.add_summary(summary)
+    for name, notebook in executed.items():
+        manuscript.add_notebook(name, notebook)
+    manuscript.blocks += [text.removeprefix("#") for text in tagged(overview, "references")]
+    return manuscript
+
+
+def publish_study(path: Path, out: Path | None) -> list[Path]:
+    """Run the study notebook on a case."""
+    case = load_case(path)
+    sources = inputs_of(case).sources
+    out = out or (path if path.is_dir() else path.parent) / "study"
+    _check_folder(out, ["study"], [source.path for source in sources.values()])
+    solve(case)  # An impossible demand is bad input, and is refused before a kernel starts.
+    out.mkdir(parents=True, exist_ok=True)
+    # nbval runs a notebook in its own folder, so the case is named from there, and the two can
+    # be moved together.
+    file = sources["case"].path
+    relative = Path(os.path.relpath(file.parent.resolve(), out.resolve()), file.name).as_posix()
+    with progress_bar("Studying", " case", 1) as bar:
+        notebook = execute("study", {"case_file": relative}, out)
+        bar.update()
+    manuscript = Manuscript(case.title, "How discounting and milestone years affect the plan")
+    manuscript.add_summary(tagged(notebook, "summary"))
+    manuscript.add_notebook("study", notebook)
+    return _write(out, manuscript, {"study": notebook})
+
+
+def _check_folder(out: Path, names: Iterable[str], inputs: Iterable[Path] = ()) -> None:
+    if out.resolve() == notebooks.FOLDER.resolve():
+        raise InputError(f"{out} holds the notebooks themselves; choose another folder for --out")
+    check_targets(out, ["report.html", "report.pdf", *(f"{n}.ipynb" for n in names)], inputs)
+
+
+def _write(out: Path, manuscript: Manuscript, executed: Mapping[str, Notebook]) -> list[Path]:
+    documents = typeset(manuscript)
+    write_files(
+        out, documents | {f"{n}.ipynb": notebooks.written(nb) for n, nb in executed.items()}
+    )
+    return [out / name for name in documents]

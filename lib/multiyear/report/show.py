@@ -1,0 +1,112 @@
+"""How a notebook shows prose, equations, tables and figures.
+
+All but the pictures are Markdown, which nbval compares, Jupyter displays and pandoc typesets.
+"""
+
+import base64
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+from IPython.display import publish_display_data
+from matplotlib.figure import Figure
+from pandas.api.types import is_numeric_dtype
+
+from multiyear.plots.style import png
+
+Form = str | Callable[[float], str]
+
+_MARKUP = re.compile(r"""[`*_{}\[\]<>#|~&!@:^"'$\\]|-(?=-)|\.(?=\.)|(?<=www)\.""")
+_COLUMNS = 8
+
+
+def _publish(markdown: str, **role: str) -> None:
+    publish_display_data({"text/markdown": markdown}, {"multiyear": role} if role else {})  # type: ignore[no-untyped-call]
+
+
+def literal(text: object) -> str:
+    """Markdown that shows this text as it is, and never as markup or maths.
+
+    >>> literal("<b>$5")
+    '&#60;b&#62;<span>&#36;</span>5'
+    """
+
+    def escaped(match: re.Match[str]) -> str:
+        entity = f"&#{ord(match[0])};"
+        # Jupyter looks for maths after it has decoded entities, but not across elements.
+        return f"<span>{entity}</span>" if match[0] in "$\\" else entity
+
+    return _MARKUP.sub(escaped, " ".join(str(text).split()))
+
+
+def _typeset(text: str) -> str:
+    """Give negative numbers a real minus sign."""
+    return re.sub(r"(?<![^\s(*])-(?=\d)", "−", text)
+
+
+def say(*paragraphs: str) -> None:
+    """Prose, which can hold computed numbers."""
+    _publish("\n\n".join(map(_typeset, paragraphs)))
+
+
+def latex(expression: Any) -> str:
+    """A sympy expression with 1 + w in that order. Text is taken to be LaTeX already."""
+    import sympy
+
+    if isinstance(expression, str):
+        return expression
+    text: str = sympy.latex(expression, mul_symbol=r"\,")
+    return re.sub(r"(?<=\\left\()([wR](?:_\{\d+\})?) \+ 1(?=\\right\))", r"1 + \1", text)
+
+
+def equation(*sides: Any, tag: str | None = None) -> None:
+    """Equal things on one line. The paper's equations keep their tags; ours are as in 3.1."""
+    number = rf" \tag{{{tag}}}" if tag else ""
+    _publish(f"$${' = '.join(map(latex, sides))}{number}$$")
+
+
+def table(
+    frame: pd.DataFrame,
+    number: str,
+    caption: str,
+    forms: Form | Mapping[Any, Form] = "{:z,.2f}",
+    *,
+    markup: bool = False,
+) -> None:
+    """A captioned table, in parts if it is wide. Its text is Markdown only if `markup` says so."""
+    text = str if markup else literal
+
+    def cell(value: Any, column: object) -> str:
+        if isinstance(value, str):
+            return text(value)
+        form = forms.get(column, "{:z,.2f}") if isinstance(forms, Mapping) else forms
+        write = form.format if isinstance(form, str) else form
+        return "" if pd.isna(value) else _typeset(write(value))
+
+    columns = [[text(frame.index.name or ""), ":--", *map(text, frame.index)]]
+    for name, values in frame.items():
+        rule = "--:" if is_numeric_dtype(values) else ":--"
+        columns.append([text(name), rule, *(cell(value, name) for value in values)])
+    parts = []
+    for start in range(1, len(columns), _COLUMNS):
+        rows = zip(columns[0], *columns[start : start + _COLUMNS], strict=True)
+        parts.append("\n".join(f"| {' | '.join(row)} |" for row in rows))
+    heading = f"**Table {number}.** {_typeset(caption)}"
+    _publish("\n\n".join([heading, *parts]), role="table", number=number)
+
+
+def figure(drawing: Figure, number: str, caption: str, *, file: str = "") -> None:
+    """A picture and its caption. With a `file`, ``make notebooks`` also puts it in figures/."""
+    role = {"role": "figure", "number": number, "file": file}
+    publish_display_data(  # type: ignore[no-untyped-call]
+        {"image/png": base64.b64encode(png(drawing)).decode(), "text/plain": f"Figure {number}"},
+        {"image/png": {"width": 680}, "multiyear": role},
+    )
+    say(f"**Figure {number}.** {caption}")
+
+
+def solution(text: str) -> None:
+    """The answer to an exercise, folded away."""
+    folded = f"<details><summary>Solution</summary>\n\n{_typeset(text)}\n\n</details>"
+    _publish(folded, role="solution")

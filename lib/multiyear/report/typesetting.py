@@ -1,0 +1,53 @@
+"""A manuscript as one offline HTML file and as a PDF. assets/ has the layout of each."""
+
+import tempfile
+from importlib.metadata import distribution
+from pathlib import Path
+
+import pypandoc
+import typst
+
+from multiyear.report.manuscript import Manuscript
+
+_ASSETS = Path(__file__).with_name("assets")
+_READER = (
+    "commonmark+attributes+fenced_divs+gfm_auto_identifiers+pipe_tables+smart+tex_math_dollars"
+)
+_MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
+
+
+def typeset(manuscript: Manuscript) -> dict[str, str | bytes]:
+    """The contents of report.html and report.pdf."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for file, picture in manuscript.pictures.items():
+            (folder / file).write_bytes(picture)
+        page = _convert(manuscript, "html5", "page.html", folder, "--mathjax", "--embed-resources")
+        paper = folder / "report.typ"
+        paper.write_text(_convert(manuscript, "typst", "paper.typ", folder), encoding="utf-8")
+        pdf = typst.compile(str(paper))
+    if 'class="math ' in page:
+        mathjax = distribution("sphinx-mathjax-offline").locate_file(_MATHJAX)
+        script = mathjax.read_bytes().decode()
+        page = page.replace("<!-- MathJax -->", f"<script>{script}</script>", 1)
+    return {"report.html": page, "report.pdf": pdf}
+
+
+def _convert(manuscript: Manuscript, writer: str, template: str, folder: Path, *more: str) -> str:
+    options = [
+        "--standalone",
+        "--toc",
+        "--toc-depth=2",
+        "--wrap=none",
+        f"--template={_ASSETS / template}",
+        f"--lua-filter={_ASSETS / 'structure.lua'}",
+        f"--resource-path={folder}",
+        # Metadata from the command line is plain text to pandoc, whatever it holds.
+        f"--metadata=title:{manuscript.title}",
+        f"--metadata=subtitle:{manuscript.subtitle}",
+        *more,
+    ]
+    text: str = pypandoc.convert_text(
+        manuscript.markdown, writer, _READER, extra_args=options, verify_format=False
+    )
+    return text

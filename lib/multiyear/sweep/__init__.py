@@ -1,0 +1,1 @@
+"""Solving a case at every combination of some inputs, in parallel and resumably."""

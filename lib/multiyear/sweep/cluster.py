@@ -1,0 +1,64 @@
+"""Solving points on a Dask cluster."""
+
+import importlib.metadata
+from collections.abc import Generator, Sequence
+from concurrent.futures import CancelledError
+from itertools import islice
+from typing import Any
+
+from multiyear.errors import InputError, RunError, optional, quoted
+from multiyear.sweep.grid import Point
+from multiyear.sweep.point import Job, Result, solve_point
+
+_PATIENCE = 10
+"""Seconds to wait for the scheduler, and then for its first worker."""
+_WINDOW = 1000
+
+
+def solve_on_cluster(job: Job, points: Sequence[Point], address: str) -> Generator[Result]:
+    """Results as they finish. Dask moves the points of a worker that is lost to the others."""
+    distributed = optional("distributed", "dask")
+    try:
+        client = distributed.Client(address, timeout=_PATIENCE)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"--scheduler: no Dask scheduler answers at {quoted(address)} ({error}); "
+            "check the address, such as tcp://HOST:8786"
+        ) from None
+    with client:
+        _check_workers(client)
+        # As a task's result, the job is sent once, and is made again if its worker is lost.
+        sent = client.submit(Job, job.inputs, job.methods, pure=False)
+        waiting, flying, finished = iter(points), {}, distributed.as_completed(loop=client.loop)
+
+        def submit(count: int) -> None:
+            for point in islice(waiting, count):
+                future = client.submit(solve_point, sent, point, pure=False)
+                flying[future] = point
+                finished.add(future)
+
+        submit(_WINDOW)
+        for future in finished:
+            point = flying.pop(future)
+            try:
+                yield future.result()
+            except distributed.KilledWorker:
+                yield Result(point=point, error="it killed the workers that tried it")
+            except (CancelledError, OSError) as error:
+                raise RunError(
+                    f"the cluster was lost ({type(error).__name__}); run the sweep again to resume"
+                ) from None
+            submit(1)
+
+
+def _check_workers(client: Any) -> None:
+    try:
+        client.wait_for_workers(1, timeout=_PATIENCE)
+    except TimeoutError:
+        raise RunError("the scheduler has no workers; start some, and run again") from None
+    ours = importlib.metadata.version("multiyear")
+    for worker, theirs in client.run(
+        importlib.metadata.version, "multiyear", on_error="return"
+    ).items():
+        if theirs != ours:
+            raise RunError(f"the worker at {worker} lacks multiyear {ours}; install it there")

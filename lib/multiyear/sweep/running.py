@@ -1,0 +1,73 @@
+"""A whole sweep: the points that are still to do, then the table and the plot."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+
+from multiyear import limits
+from multiyear.case.model import Case, inputs_of
+from multiyear.case.source import read_bytes
+from multiyear.methods.custom import method_file
+from multiyear.output import check_targets, csv_text, write_files
+from multiyear.progress import progress_bar
+from multiyear.sweep import folder
+from multiyear.sweep.cluster import solve_on_cluster
+from multiyear.sweep.grid import parse_grid
+from multiyear.sweep.local import solve_locally
+from multiyear.sweep.point import Job, Result
+
+
+def run_sweep(
+    case: Case, vary: Sequence[str], out: Path, jobs: int | None, scheduler: str | None
+) -> tuple[pd.DataFrame, int]:
+    """The table of results, and how many of its points were solved in an earlier run."""
+    inputs = inputs_of(case)
+    names = [technology.name for technology in inputs.technologies]
+    grid = parse_grid(vary, names)
+    check_targets(out, folder.FILES, (source.path for source in inputs.sources.values()))
+    hashes = {role: source.sha256 for role, source in inputs.sources.items()}
+    methods = {
+        text: read_bytes(path, limits.TABLE_BYTES)[1].sha256
+        for text in grid.methods
+        if (path := method_file(text))
+    }
+    points, job = grid.points(), Job(inputs, grid.methods)
+    with folder.opened(out, list(grid.axes), hashes, methods) as journal:
+        todo = [p for p in points if not (old := journal.get(p)) or old.objective is None]
+        kept = len(points) - len(todo)
+        if scheduler and todo:
+            results = solve_on_cluster(job, todo, scheduler)
+        else:
+            results = solve_locally(job, todo, jobs)
+        with closing(results), progress_bar("Sweeping", " points", len(points), done=kept) as bar:
+            for result in results:
+                journal.add(result)
+                bar.update()
+        finished = [done for point in points if (done := journal.get(point))]
+        table = _table(finished, list(grid.axes), names)
+        write_files(out, {folder.RESULTS: csv_text(table)})
+
+        from multiyear.plots.sweeps import sweep_png
+
+        write_files(out, {folder.PLOT: sweep_png(table, list(grid.axes), case.title)})
+    return table, kept
+
+
+def _table(results: list[Result], varied: list[str], technologies: list[str]) -> pd.DataFrame:
+    years = sorted({y for result in results for mw in result.capacity.values() for y in mw})
+    capacities = {
+        f"capacity.{name}.{year}": [r.capacity.get(name, {}).get(year) for r in results]
+        for name in technologies
+        for year in years
+    }
+    return pd.DataFrame(
+        {
+            **{name: [result.point[name] for result in results] for name in varied},
+            "objective": pd.Series([result.objective for result in results], dtype=float),
+            **capacities,
+            "warning": [result.warning for result in results],
+            "error": [result.error for result in results],
+        }
+    )
