@@ -21,6 +21,15 @@ def amounts(numbers: ArrayLike, digits: int = 5) -> Callable[[float], str]:
     return f"{{:z,.{decimals}f}}".format
 
 
+def significant(number: float) -> str:
+    """At most five significant digits, and no exponent.
+
+    >>> significant(123456.7), significant(0.25)
+    ('123,460', '0.25')
+    """
+    return f"{float(f'{number:.5g}'):z,.15g}"
+
+
 def per_cent(fraction: float) -> str:
     """A rate with as many digits as it has.
 

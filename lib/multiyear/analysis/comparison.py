@@ -8,8 +8,9 @@ import pandas as pd
 
 from multiyear.case.model import Case
 from multiyear.errors import InputError
+from multiyear.expansion.outcome import Outcome
 from multiyear.expansion.solution import Solution
-from multiyear.expansion.solving import solve
+from multiyear.expansion.solving import problem_of, solve
 from multiyear.methods.registry import METHODS, resolve
 from multiyear.methods.rule import Method
 
@@ -30,6 +31,13 @@ def capacity_error(plan: Solution, yearly: Solution) -> float:
     held = np.repeat(plan.capacity.to_numpy(), plan.horizon.spans, axis=0)
     true, discount = yearly.capacity.to_numpy(), yearly.horizon.discount(yearly.milestones)
     return _share(float((discount @ np.abs(held - true)).sum()), float((discount @ true).sum()))
+
+
+def replay(case: Case, plan: Solution) -> Solution:
+    """A plan's builds, run in every year under that year's own demand, prices and retirements."""
+    problem = problem_of(case, resolve(plan.method), "yearly")
+    builds = plan.builds.reindex(problem.horizon.milestones, fill_value=0).to_numpy().T
+    return Solution(problem, Outcome(builds, -math.inf), plan.method, plan.solver)
 
 
 def compare(

@@ -170,6 +170,11 @@ def warn(texts: Iterable[str]) -> None:
         warnings.warn(text, InputWarning, stacklevel=3)
 
 
+def quietly() -> "warnings.catch_warnings[None]":
+    """A block without input warnings, for a notebook that shows them itself or expects them."""
+    return warnings.catch_warnings(action="ignore", category=InputWarning)
+
+
 def case_of(inputs: Inputs) -> Case:
     """The case with these checked inputs."""
     case = Case.__new__(Case)

@@ -39,7 +39,8 @@ class Technology:
             return np.interp(np.asarray(years), *self.points[column])
         if column == "overnight_cost":
             factor = annuity_factor(self.at("wacc", years), self.at("economic_lifetime", years))
-            return np.asarray(self.at("annualised_cost", years) * factor)
+            cost: Array = self.at("annualised_cost", years) * factor
+            return cost
         return np.zeros(np.shape(years))
 
 

@@ -1,10 +1,11 @@
 """Figures of a solved case."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -20,37 +21,41 @@ from multiyear.plots.style import (
     technology_colours,
 )
 
-_STEPS_SHOWN = 170
+_STEPS_SHOWN = 96
 
 
-def _key(figure: Figure, colours: Mapping[str, Any], used: "pd.Series[bool]") -> None:
-    shown = [name for name in colours if used[name]]
-    if shown:
-        legend(figure, [Patch(color=colours[name]) for name in shown], shown, columns=7)
+def draw_stack(axes: Axes, frame: pd.DataFrame, room: int = 13) -> None:
+    """A bar for each row, stacked by technology. Up to `room` bars are each labelled."""
+    few, tops = len(frame) <= room, frame.cumsum(axis=1)
+    places = np.arange(len(frame)) if few else np.array(frame.index)
+    for name, colour in technology_colours(frame.columns).items():
+        bottom = tops[name] - frame[name]
+        for bar in axes.bar(places, frame[name], 0.75, bottom, color=colour, label=name):
+            bar.sticky_edges.y[:] = [0]
+    if few:
+        axes.set_xticks(places, map(str, frame.index))
+    else:
+        axes.locator_params(axis="x", integer=True, nbins=room - 1, steps=[1, 2, 5, 10])
+
+
+def _key(figure: Figure, frame: pd.DataFrame, *lines: Artist) -> None:
+    """A legend of the technologies that can be seen, and of any labelled lines."""
+    colours, least = technology_colours(frame.columns), 1e-6 * frame.to_numpy().max()
+    names = [name for name in colours if frame[name].max() > least]
+    if handles := [*(Patch(color=colours[name]) for name in names), *lines]:
+        legend(figure, handles, [*names, *(str(line.get_label()) for line in lines)], columns=7)
 
 
 def stacked_bars(panels: Mapping[str, pd.DataFrame], what: str) -> Figure:
     """MW by technology and year, in a panel for each title."""
     figure, axes = canvas(len(panels), sharey=True, squeeze=False)
     together = pd.concat(panels.values())
-    colours = technology_colours(together.columns)
     scale, unit = scaled(together.sum(axis=1).max(), POWER)
     for panel, (title, frame) in zip(axes[0], panels.items(), strict=True):
-        years, tops = np.array(frame.index), frame.cumsum(axis=1) / scale
-        few = len(years) <= 12 // len(panels) + 1
-        places = np.arange(len(years)) if few else years
-        for name, colour in colours.items():
-            height = frame[name] / scale
-            bars = panel.bar(places, height, 0.75, tops[name] - height, color=colour)
-            for bar in bars:
-                bar.sticky_edges.y[:] = [0]
-        if few:
-            panel.set_xticks(places, map(str, years))
-        else:
-            panel.locator_params(axis="x", integer=True, nbins=8 // len(panels) + 1)
+        draw_stack(panel, frame / scale, room=13 // len(panels))
         panel.set_title(title)
     axes[0, 0].set_ylabel(f"{what}, {unit}")
-    _key(figure, colours, together.max() > 1e-6 * scale)
+    _key(figure, together)
     return figure
 
 
@@ -69,13 +74,11 @@ def dispatch_figure(plan: Solution, year: int) -> Figure:
     for name, colour in colours.items():
         base = tops[name] - output[name] / scale
         axes.stairs(tops[name], edges, baseline=base, fill=True, color=colour, lw=0)
-    line = axes.stairs(demand / scale, edges, baseline=None, color=INK, lw=0.8)
+    line = axes.stairs(demand / scale, edges, baseline=None, color=INK, lw=0.8, label="demand")
     axes.set(xlabel=f"Time step of {year}", ylabel=f"Output, {unit}", xlim=edges[[0, -1]])
     axes.set_ylim(0, 1.05 * demand.max() / scale or 1)
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)
-    shown = [name for name in colours if output[name].max() > 1e-6 * scale]
-    handles = [Patch(color=colours[name]) for name in shown]
-    legend(figure, [*handles, line], [*shown, "demand"], columns=7)
+    _key(figure, output, line)
     return figure
 
 

@@ -8,13 +8,13 @@ import io
 import warnings
 from collections.abc import Iterable, Sequence
 from itertools import cycle
-from textwrap import shorten
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+
+from multiyear.formats import per_cent
 
 INK, GREY, PALE = "#222222", "#8a8a8a", "#d9d9d9"
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#555555")
@@ -88,7 +88,7 @@ def technology_colours(names: Iterable[str]) -> dict[str, Any]:
 
 def in_per_cent(axis: Any) -> None:
     """Label an axis of fractions in per cent."""
-    axis.set_major_formatter(PercentFormatter(1))
+    axis.set_major_formatter(lambda tick, _: per_cent(round(tick, 12)).replace("-", "−"))
     axis.get_major_locator().set_params(steps=[1, 2, 5, 10])
 
 
@@ -98,18 +98,19 @@ def legend(
     """A legend under the figure, by default of what its first axes have labelled."""
     if not handles:
         handles, labels = figure.axes[0].get_legend_handles_labels()
-    short = [label if len(label) <= 44 else shorten(label, 44, placeholder="…") for label in labels]
-    fitting = max(1, 84 // (max(map(len, short), default=0) + 7))
+    short = [label if len(label) <= 70 else f"{label[:69]}…" for label in labels]
+    widths = [len(label) + 7 for label in short]
+    fitting = len(short) if sum(widths) <= 84 else max(1, 84 // max(widths))
     figure.legend(handles, short, loc="outside lower center", ncols=min(columns, fitting))
 
 
-def png(figure: Figure) -> bytes:
+def png(figure: Figure, dpi: int = 170) -> bytes:
     """The figure as a PNG that is the same from run to run."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         # A name in a script that the font lacks is drawn as boxes, and the tables still spell it.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        figure.savefig(buffer, format="png", dpi=170, metadata={"Software": None})
+        figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
     return buffer.getvalue()
 
 

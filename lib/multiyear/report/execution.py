@@ -1,6 +1,5 @@
 """Running a notebook with papermill."""
 
-import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -25,7 +24,6 @@ def execute(name: str, parameters: Mapping[str, object], folder: Path | None = N
     """The executed notebook, with nothing in it that differs from one run to the next."""
     source = read(name)
     metadata = dict(source.metadata)
-    quiet = logging.Logger("papermill", logging.CRITICAL)
     try:
         notebook = papermill.execute_notebook(
             source,
@@ -37,7 +35,7 @@ def execute(name: str, parameters: Mapping[str, object], folder: Path | None = N
             kernel_manager_class=_OwnKernel,
             extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False"],
             record_timing=False,
-            log=quiet,
+            shutdown_kernel="immediate",
         )
     except papermill.PapermillExecutionError as error:
         raise RunError(

@@ -24,11 +24,13 @@ class Manuscript:
 
     def add_notebook(self, name: str, notebook: Notebook) -> None:
         """Add a notebook's cells. Its heading becomes the target of links to its file."""
-        for cell in notebook.cells:
+        for position, cell in enumerate(notebook.cells):
             if set(cell.metadata.get("tags", ())) & set(_MOVED):
                 continue
             if cell.cell_type == "markdown":
-                self.blocks.append(re.sub(r"\A# .*", rf"\g<0> {{#chapter-{name}}}", cell.source))
+                first, newline, rest = cell.source.partition("\n")
+                target = "" if position else f" {{#chapter-{name}}}"
+                self.blocks.append(first + target + newline + rest)
             else:
                 self.blocks.append(_fenced(cell.source, "python"))
                 self.blocks += self._outputs(cell)

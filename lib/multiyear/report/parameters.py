@@ -5,6 +5,8 @@ from types import SimpleNamespace
 from typing import Any
 
 from multiyear import limits, values
+from multiyear.case.loading import example_case
+from multiyear.case.model import Case, quietly
 from multiyear.errors import Findings, InputError, located, quoted
 from multiyear.horizon import check_years
 
@@ -57,3 +59,9 @@ def your_numbers(**given: object) -> SimpleNamespace:
             remedy = f"set {start} and last_year together"
             limits.check(mine.last_year + 1 - first, _LONGEST, f"years from {first}", remedy)
     return mine
+
+
+def vary_example(**changes: object) -> Case:
+    """The bundled case with the reader's numbers, whose social rate may well exceed its WACCs."""
+    with quietly():
+        return example_case().vary(changes)

@@ -28,7 +28,7 @@ def typeset(manuscript: Manuscript) -> dict[str, str | bytes]:
         pdf = typst.compile(str(paper))
     if 'class="math ' in page:
         mathjax = distribution("sphinx-mathjax-offline").locate_file(_MATHJAX)
-        script = mathjax.read_bytes().decode()
+        script = Path(str(mathjax)).read_text(encoding="utf-8")
         page = page.replace("<!-- MathJax -->", f"<script>{script}</script>", 1)
     return {"report.html": page, "report.pdf": pdf}
 

@@ -25,6 +25,10 @@
 #show table: set text(size: 9pt, hyphenate: false)
 #show table: set par(justify: false)
 #show table.cell.where(y: 0): strong
+#show table.cell: it => {
+  show math.equation: set text(top-edge: "bounds", bottom-edge: "bounds")
+  it
+}
 #show figure: set block(breakable: true, spacing: 0.7em)
 
 #let caption-style(words) = text(size: 9.5pt, fill: soft, words)
@@ -35,7 +39,7 @@
 ]
 // A table stays on one page unless it is long.
 #let captioned-table(words, tables) = layout(page => {
-  let whole = [#block(sticky: true, caption-style(words)) #tables]
+  let whole = [#block(sticky: true, width: 100%, align(center, box(align(left, caption-style(words))))) #tables]
   block(breakable: measure(whole, width: page.width).height > 11cm, spacing: 1.3em, width: 100%, whole)
 })
 #let numbered(number, maths) = grid(columns: (1fr, auto), align: horizon, maths, number)
