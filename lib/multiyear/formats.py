@@ -30,6 +30,18 @@ def significant(number: float) -> str:
     return f"{float(f'{number:.5g}'):z,.15g}"
 
 
+def in_words(number: float) -> str:
+    """A sum of money for a sentence.
+
+    >>> in_words(77_439_215_944), in_words(-2.5e6), in_words(1234.56)
+    ('77.439 billion', '-2.5 million', '1,234.6')
+    """
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if abs(number) >= size:
+            return f"{significant(number / size)} {word}"
+    return significant(number)
+
+
 def per_cent(fraction: float) -> str:
     """A rate with as many digits as it has.
 

@@ -36,7 +36,7 @@ class Technology:
     def at(self, column: str, years: ArrayLike) -> Array:
         """A column in these years: linear between the years given, and flat beyond them."""
         if column in self.points:
-            return np.interp(np.asarray(years), *self.points[column])
+            return np.asarray(np.interp(np.asarray(years), *self.points[column]))
         if column == "overnight_cost":
             factor = annuity_factor(self.at("wacc", years), self.at("economic_lifetime", years))
             cost: Array = self.at("annualised_cost", years) * factor

@@ -3,7 +3,7 @@
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
-from multiyear.plots.style import MONEY, SERIES, canvas, legend, png, scaled
+from multiyear.plots.style import MONEY, SERIES, canvas, in_per_cent, legend, png, scaled
 
 _DASHES = ("-", "--", ":", "-.")
 _MARKERS = "os^Dv<>P"
@@ -27,6 +27,7 @@ def sweep_png(table: pd.DataFrame, varied: list[str], title: str) -> bytes:
             style = {"marker": _MARKERS[number], "ls": _DASHES[number % 4] if numeric else ""}
             axes.plot(line[across], line["objective"], color=SERIES[number], label=label, **style)
         legend(figure, axes.lines, [str(line.get_label()) for line in axes.lines])
+        figure.set_figheight(3.8 + 0.2 * lines.ngroups)
     else:
         spread = points.groupby(across, sort=False)["objective"].agg(["min", "median", "max"])
         rest = ", ".join(others)
@@ -34,6 +35,8 @@ def sweep_png(table: pd.DataFrame, varied: list[str], title: str) -> bytes:
         axes.plot(spread.index, spread["median"], "o", color=SERIES[0])
         legend(figure, [*axes.lines, *axes.collections], ["median", "range"])
         title = f"{title}\nover all values of {rest}"
+    if across.rpartition(".")[2] in ("social_rate", "wacc"):
+        in_per_cent(axes.xaxis)
     if not numeric:
         axes.tick_params(axis="x", labelrotation=30 * (counts[across] > 4))
     if failed := table["objective"].isna().sum():

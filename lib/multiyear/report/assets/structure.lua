@@ -87,14 +87,19 @@ end
 
 local function place_code(blocks)
   local body, appendix, heading = pandoc.Blocks({}), pandoc.Blocks({}), nil
-  for _, block in ipairs(blocks) do
+  local function is_code(block)
+    return block and block.t == "CodeBlock" and block.classes[1] == "python"
+  end
+  for i, block in ipairs(blocks) do
     if block.t == "Header" and block.level == 1 then heading = block.content end
-    if block.t ~= "CodeBlock" or block.classes[1] ~= "python" then
+    if not is_code(block) then
       body:insert(block)
-    elseif html then
-      body:extend(between('<details class="code"><summary>Code</summary>', { block }, "</details>"))
+    elseif html then -- Cells that follow each other share one fold.
+      if not is_code(blocks[i - 1]) then body:insert(raw('<details class="code"><summary>Code</summary>')) end
+      body:insert(block)
+      if not is_code(blocks[i + 1]) then body:insert(raw("</details>")) end
     else
-      if heading then appendix:insert(pandoc.Para({ pandoc.Strong(heading) })) end
+      if heading then appendix:extend(between("#block(sticky: true)[", { pandoc.Plain(pandoc.Strong(heading)) }, "]")) end
       appendix:insert(block)
       heading = nil
     end
