@@ -1,4 +1,4 @@
-"""Small cases for the tests, and an expansion model that shares no code with the library."""
+"""Small cases for the tests."""
 
 import numpy as np
 import pandas as pd

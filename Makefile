@@ -1,0 +1,48 @@
+# Each target sets up what it needs in .venv, at the versions in constraints.txt.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PINS := pyproject.toml constraints.txt
+
+.PHONY: report test lab notebooks lint bench wheel
+.NOTPARALLEL:
+
+# make report ARGS="03 -p wacc 8%"
+report: .venv/.base
+	$(BIN)/multiyear report $(ARGS)
+
+# A notebook's cells must stay in one process, hence loadscope.
+test: .venv/.dev
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadscope $(ARGS)
+
+lab: .venv/.lab
+	$(BIN)/jupyter-lab notebooks $(ARGS)
+
+notebooks: .venv/.base
+	$(BIN)/python -m multiyear.report.refresh $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.dev
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# make wheel ARGS=git installs from this repository's URL instead.
+wheel:
+	PYTHON="$(PYTHON)" bash .ci/installed $(ARGS)
+
+$(BIN)/pip:
+	$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+
+.venv/.base: $(PINS) | $(BIN)/pip
+	@echo "Installing into .venv, which takes a few minutes the first time."
+	$(INSTALL) -e .
+	@touch $@
+
+.venv/.lab .venv/.dev: .venv/.%: $(PINS) | $(BIN)/pip
+	@echo "Installing into .venv, which takes a few minutes the first time."
+	$(INSTALL) -e ".[$*]"
+	@touch $@ .venv/.base

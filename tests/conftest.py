@@ -1,0 +1,58 @@
+"""Fixtures that several test files use."""
+
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from multiyear.cli import main
+
+# The same examples on every run. ``--hypothesis-profile long`` draws many more, and new ones.
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
+settings.register_profile("long", database=None, deadline=None, max_examples=5000)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parents[1]
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command in this process."""
+
+    def run(*arguments):
+        return Ran(main([str(argument) for argument in arguments]), *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = ROOT.parent / "shared"
+    if not (folder / "cases").is_dir():
+        pytest.skip("the public data in ../shared is not here, and this repository holds no copy")
+    return folder
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """A copy of a small case, to edit."""
+    return shutil.copytree(ROOT / "tests/stored/format-1/case", tmp_path / "case")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
+        pytest.skip("Chromium is not installed; on Debian, apt-get install chromium")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
