@@ -9,6 +9,13 @@ import multiyear as my
 awkward = pytest.mark.filterwarnings("ignore::multiyear.errors.InputWarning")
 
 
+def edit(path, old, new):
+    """Replace the first `old` in a file."""
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
 def one_plant(**changes):
     """100 MW of flat demand, and one technology to meet it."""
     plant = {"technology": "plant", "overnight_cost": 1e6, "wacc": 0.05, "lifetime": 20}

@@ -19,6 +19,7 @@ def _numeral(decimal: str, groups: str) -> re.Pattern[str]:
 _BY_MARK = {".": _numeral(".", ","), ",": _numeral(",", ".")}
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3} ?%?", re.ASCII)
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_TYPOGRAPHY |= {0xFEE0 + code: code for code in range(0x21, 0x7F)}  # Full-width forms.
 
 
 class Unmarked(str):

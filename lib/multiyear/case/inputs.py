@@ -94,7 +94,7 @@ def _check_existing(
         if technologies and "technology" in technologies.columns:
             names = dict.fromkeys(_names(technologies).values())
             for position, name in _names(table).items():
-                if name not in names and len(names) <= limits.TECHNOLOGIES:
+                if name not in names and 0 < len(names) <= limits.TECHNOLOGIES:
                     place = table.cell(position, "technology")
                     found.faults.append(f"{place}: {unknown('technology', name, names)}")
     seen: dict[ExistingRow, int] = {}

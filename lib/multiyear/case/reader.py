@@ -15,6 +15,7 @@ from multiyear.errors import Findings, InputError, located, nearest, quoted
 
 _TOP_ROWS = 50
 _DELIMITERS = ";\t,|"
+_TOTALS = ("total", "totals", "grandtotal", "sum", "average", "mean")
 _NUMBER_LIKE = re.compile(r"[-+\d.,% ]*\d[-+\d.,% ]*")
 
 Rows = Sequence[Sequence[object]]
@@ -136,6 +137,10 @@ def _body(
     for number, row in enumerate(rows[start + 1 :], start + 2):
         if (cells := _trimmed(row)) and not _is_comment(cells):
             body[number] = cells
+    if body and key(label := next(c for c in body[max(body)] if c is not None)) in _TOTALS:
+        found.faults.append(
+            f"{place}, row {body.popitem()[0]}: {quoted(label)} sums up the rows above; delete it"
+        )
     if delimiter is None:
         return body
     # A cell too many or too few moves its neighbours under the wrong headings.

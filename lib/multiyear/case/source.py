@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -51,15 +52,16 @@ def _missing(path: Path) -> str:
 def decode(data: bytes, place: str, found: Findings) -> str:
     """Text from bytes. A code page cannot be known for certain, so its use is reported."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in (head := data[:2000]):
+    if encoding is None and (head := data[:2000]).count(0) > len(head) / 10:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        page = None if encoding else _code_page(data)
+        page = None if encoding or _mostly_utf8(data) else _code_page(data)
         if page is None:
+            line = data.count(b"\n", 0, error.start) + 1
             raise InputError(
-                f"byte {error.start + 1} is not valid text; save the file as UTF-8"
+                f"line {line} has a byte that is not valid text; retype it, and save as UTF-8"
             ) from None
         text = data.decode(page)
         sample = next(word for word in text.replace(",", " ").split(" ") if not word.isascii())
@@ -68,9 +70,16 @@ def decode(data: bytes, place: str, found: Findings) -> str:
             f"{quoted(sample)}; if that looks wrong, save the file as UTF-8"
         )
     if "\0" in text:
-        raise InputError("is not a text file; save it as CSV in UTF-8, or as xlsx")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line} has a NUL, which is not text; save the file as UTF-8 text")
     # Invisible characters come along with text that is pasted from web pages.
     return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Whether a few bytes are damaged, so that a code page would garble all the other accents."""
+    text = data.decode(errors="replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 3 * text.count("\ufffd")
 
 
 def _code_page(data: bytes) -> str | None:
@@ -79,9 +88,7 @@ def _code_page(data: bytes) -> str | None:
     matches = charset_normalizer.from_bytes(lines, cp_isolation=_CODE_PAGES)
     pages = [page for match in matches for page in match.could_be_from_charset]
     # A few accents say too little to tell pages apart, and the Western one is the commonest.
-    sparse = not any(
-        len(word) > 3 and min(word) > 127 for word in lines.translate(None, b',;"').split()
-    )
+    sparse = not re.search(rb"[\x80-\xff]{4}", lines)
     for page in ["cp1252", *pages] if sparse else [*pages, "cp1252"]:
         try:
             data.decode(page)

@@ -3,13 +3,14 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from multiyear import limits
 from multiyear.case.schema import TechnologyRow, validate_rows
-from multiyear.case.table import Table
+from multiyear.case.table import Table, key
 from multiyear.discounting import Array, annuity_factor
 from multiyear.errors import Findings, nearest, quoted
 
@@ -83,11 +84,12 @@ def _check_spelling(table: Table, groups: dict[str, Rows], found: Findings) -> N
     for name, rows in groups.items():
         cell = table.cell(next(iter(rows)), "technology")
         others = [o for o in groups if len(years[o]) >= len(rows) and not years[o] & years[name]]
-        if (twin := folded.setdefault(name.casefold(), name)) != name:
+        inside = (other for other in others if key(other) in key(name))
+        if (twin := folded.setdefault(normalize("NFKC", name).casefold(), name)) != name:
             found.faults.append(
                 f"{cell}: {quoted(name)} differs from {quoted(twin)} only in case; spell them alike"
             )
-        elif None not in years[name] and (guess := nearest(name, others, cutoff=0.8)):
+        elif None not in years[name] and (guess := nearest(name, others, 0.8) or next(inside, "")):
             found.warnings.append(
                 f"{cell}: {quoted(name)} is read as a technology of its own; "
                 f"did you mean {quoted(guess)}?"

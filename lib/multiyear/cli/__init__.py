@@ -1,5 +1,6 @@
 """The ``multiyear`` command."""
 
+import io
 import os
 import sys
 import warnings
@@ -15,6 +16,8 @@ _FAULTS_SHOWN = 100
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 2 for bad input, and 1 for work that could not be finished."""
     options = parse(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A console may lack the letters of a name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = _show_warning

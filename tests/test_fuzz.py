@@ -1,0 +1,91 @@
+"""Whatever a file holds, it gives a case or an InputError. The number of tries bounds the time."""
+
+import shutil
+from contextlib import suppress
+
+import pytest
+from cases import awkward
+from conftest import ROOT
+from hypothesis import given
+from hypothesis import strategies as st
+from test_import_costs import COSTS
+from test_saved_files import rows_of, workbook
+
+import multiyear as my
+from multiyear import numerals
+from multiyear.case.technology_data import import_costs
+from multiyear.sweep.grid import parse_grid
+
+CASE = ROOT / "tests/stored/format-1/case"
+SEEDS = {path.name: path.read_bytes() for path in sorted(CASE.iterdir())}
+TOKENS = [
+    *",;\t\n\r\"'#:[]{}&*!|>?%-.0 \0\ufeff\u2028",
+    *["inf", "nan", "1e999", "1e-320", "9" * 400, "1,200", "~", "<<", "!!binary ", "---\n", "_"],
+    *["year", "demand", "weight", "wind", "notes", "Total", "lost_load", "\\ud800", "٣", "²"],
+]
+pieces = st.sampled_from([token.encode() for token in TOKENS]) | st.binary(max_size=4)
+changes = st.lists(st.tuples(st.randoms(), st.integers(0, 12), pieces), min_size=1, max_size=4)
+
+
+def mutated(data, changes):
+    for random, length, piece in changes:
+        start = random.randrange(len(data) + 1)
+        data = data[:start] + piece + data[start + length :]
+    return data
+
+
+@pytest.fixture(scope="module")
+def scratch(tmp_path_factory):
+    return tmp_path_factory.mktemp("fuzz")
+
+
+def load(scratch, name, data):
+    shutil.copytree(CASE, scratch, dirs_exist_ok=True)
+    (scratch / name).write_bytes(data)
+    try:
+        case = my.load_case(scratch)
+    except my.InputError as error:
+        assert error.faults and all(str(scratch) in fault for fault in error.faults)
+    else:
+        assert len(case.technologies) and case.profiles.notna().all(axis=None)
+
+
+@awkward
+@pytest.mark.parametrize("name", SEEDS)
+@given(changes)
+def test_a_damaged_file(scratch, name, changes):
+    load(scratch, name, mutated(SEEDS[name], changes))
+
+
+@awkward
+@given(st.sampled_from(list(SEEDS)), st.lists(pieces, max_size=40))
+def test_noise(scratch, name, noise):
+    load(scratch, name, b"".join(noise))
+
+
+@awkward
+@given(changes)
+def test_a_damaged_workbook(scratch, changes):
+    book = workbook(("Costs", rows_of(CASE / "technologies.csv")))
+    load(scratch, "technologies.csv", mutated(book, changes))
+
+
+@awkward
+@given(changes)
+def test_a_damaged_cost_file(scratch, changes):
+    (path := scratch / "costs_2030.csv").write_bytes(mutated(COSTS.encode(), changes))
+    with suppress(my.InputError):
+        assert len(import_costs([path], {"turbine": "gas"}, 0.05, {})) == 1
+
+
+@given(changes)
+def test_a_damaged_sweep_request(changes):
+    texts = mutated(b"wind.wacc=5%,0.08 milestones=[2030,2040],yearly method=total", changes)
+    with suppress(my.InputError):
+        assert parse_grid(texts.decode(errors="surrogateescape").split(" "), ["wind"]).points()
+
+
+@given(st.floats(-1e14, 1e14), st.sampled_from([",.", ".,", " ,", "'."]))
+def test_a_written_number_reads_back(number, marks):
+    text = f"{number:,.4f}".translate(str.maketrans(",.", marks))
+    assert numerals.parse(text) == (float(f"{number:.4f}"), False)

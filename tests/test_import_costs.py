@@ -1,0 +1,101 @@
+"""Reading PyPSA technology-data."""
+
+import re
+
+import pandas as pd
+import pytest
+from cases import awkward, one_plant
+from pytest import approx
+
+import multiyear as my
+from multiyear.case.technology_data import import_costs
+
+# Invented figures in that project's layout.
+COSTS = """\
+technology,parameter,value,unit,source,further description,currency_year
+turbine,investment,500,EUR/kW,A catalogue,,2020
+turbine,FOM,2,%/year,,,
+turbine,VOM,4,EUR/MWh,,,
+turbine,efficiency,0.4,per unit,,,
+turbine,lifetime,25,years,,,
+gas,fuel,30,EUR/MWh_th,,,
+gas,CO2 intensity,0.2,tCO2/MWh_th,,,
+battery,investment,150,EUR/kWh,,,
+battery,lifetime,15,years,,,
+dam,investment,3,USD/MW,,,
+dam,lifetime,80,years,,,
+"""
+
+
+@pytest.fixture
+def run(cli, tmp_path):
+    (tmp_path / "costs_2030.csv").write_text(COSTS)
+    common = ["import-costs", tmp_path / "costs_2030.csv", "--wacc", "7%"]
+    return lambda *more: cli(*common, "--out", tmp_path / "out.csv", *more)
+
+
+def test_the_conversions(run, tmp_path):
+    assert run("--technology", "turbine=gas").status == 0
+    table = pd.read_csv(tmp_path / "out.csv")
+    assert one_plant(technologies=table).technologies.iloc[0].to_dict() == {
+        "technology": "turbine",
+        "year": 2030,
+        "overnight_cost": 500_000,
+        "wacc": 0.07,
+        "lifetime": 25,
+        "fixed_cost": 10_000,
+        "variable_cost": 4 + 30 / 0.4,
+        "emissions": 0.5,
+    }
+    assert "A catalogue" in table.loc[0, "source"]
+
+
+def test_a_forgotten_fuel_is_pointed_out(run):
+    assert "--technology turbine=FUEL" in run("--technology", "turbine").err
+
+
+@pytest.mark.parametrize(
+    ("technologies", "message"),
+    [
+        (["battery"], "'battery': its unit 'EUR/kWh' is not a cost per unit of power"),
+        (["turbin"], "did you mean 'turbine'"),
+        (["turbine=gass"], "did you mean 'gas'"),
+        (["gas"], "'gas' has no investment row"),
+        (["turbine=gas", "dam"], "it is in USD, but a case has one currency"),
+    ],
+)
+def test_refusals_leave_the_earlier_table(run, tmp_path, technologies, message):
+    (tmp_path / "out.csv").write_text("earlier")
+    status, _, err = run("--technology", *technologies)
+    assert status == 2 and message in err
+    assert (tmp_path / "out.csv").read_text() == "earlier"
+
+
+@awkward
+def test_the_pathways_costs_are_reproduced(shared):
+    files = sorted((shared / "data/technology-data").glob("costs_*.csv"))
+    theirs = pd.read_csv(shared / "cases/pathway/technologies.csv", index_col=[0, 1])
+    fuels = dict.fromkeys(theirs.index.unique(0)) | {"CCGT": "gas", "OCGT": "gas"}
+    ours = import_costs(files, fuels, 0.05, {}).set_index(["technology", "year"]).loc[theirs.index]
+    # The case's columns are rounded.
+    steps = {"overnight_cost": 1, "fixed_cost": 1, "variable_cost": 0.01, "emissions": 1e-4}
+    for column, step in (steps | {"lifetime": 0}).items():
+        assert list(ours[column]) == approx(list(theirs[column]), abs=0.501 * step), column
+
+
+@awkward
+def test_every_published_technology_is_converted_or_refused_by_name(shared):
+    path = shared / "data/technology-data/costs_2030.csv"
+    published = pd.read_csv(path)
+    names = list(published["technology"].unique())
+    with pytest.raises(my.InputError) as caught:
+        import_costs([path], dict.fromkeys(names), 0.05, {})
+    refused = {name for name in names if repr(name)[:55] in str(caught.value)}
+    investment = published[published["parameter"] == "investment"].set_index("technology")
+    in_euros = investment.index[investment["unit"].str.startswith("EUR")]
+    table = import_costs([path], dict.fromkeys(n for n in in_euros if n not in refused), 0.05, {})
+    assert len(table) > 80
+    for name, cost in table.set_index("technology")["overnight_cost"].items():
+        value, unit = investment.loc[name, ["value", "unit"]]
+        assert re.fullmatch(r"EUR/[kM]W(?!h)[^/]*", unit), name
+        assert cost == approx(value * (1000 if "/kW" in unit else 1), 1e-9), name
