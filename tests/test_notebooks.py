@@ -1,0 +1,71 @@
+"""What nbval does not check about the stored notebooks, and that it does check the rest."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+from conftest import ROOT
+
+from multiyear.report import notebooks
+from multiyear.report.refresh import named_figures
+
+CHAPTERS = notebooks.chapters()
+
+
+def check_has_run(notebook):
+    """nbval passes a cell with no stored run, whatever it computes."""
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    for cell in code:
+        shows = re.search(r"^(say|table|figure|equation|solution)\(", cell.source, re.MULTILINE)
+        assert cell.outputs or not shows
+
+
+@pytest.mark.parametrize("name", [*CHAPTERS, "study"])
+def test_every_cell_has_run_and_none_has_leaked(name):
+    notebook = notebooks.read(name)
+    check_has_run(notebook)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert {output.output_type for output in outputs} == {"display_data"}
+    text = "".join(output.data.get("text/markdown", "") for output in outputs)
+    assert not re.search(r"(?<![\w/.:])/\w+/\w+|\bnan\b", text + str(notebook.metadata))
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_chapter_is_strict_and_ends_with_an_exercise(name):
+    notebook = notebooks.read(name)
+    assert not re.search("nbval|raises-exception", notebooks.written(notebook), re.IGNORECASE)
+    assert notebooks.defaults(name) and any("assert " in cell.source for cell in notebook.cells)
+    *_, question, answer = (c for c in notebook.cells if "references" not in str(c.metadata))
+    assert "## Exercise" in question.source
+    assert answer.outputs[-1].data["text/markdown"].startswith("<details>")
+
+
+def test_cleared_outputs_fail():
+    for cleared in ({"outputs": []}, {"outputs": [], "execution_count": None}):
+        notebook = notebooks.read("01_annuity")
+        for cell in notebook.cells:
+            cell.update(cleared)
+        with pytest.raises(AssertionError):
+            check_has_run(notebook)
+
+
+def test_a_changed_number_fails(tmp_path):
+    stored = notebooks.written(notebooks.read("01_annuity"))
+    assert stored.count("**20.80**") == 1
+    (path := tmp_path / "changed.ipynb").write_text(
+        stored.replace("**20.80**", "**20.81**"), "utf-8"
+    )
+    command = [sys.executable, "-m", "pytest", "-c", ROOT / "pyproject.toml", "-q", path]
+    run = subprocess.run([*command, "-p", "no:cacheprovider"], capture_output=True, text=True)
+    assert "\n1 failed," in run.stdout and "20.81" in run.stdout
+
+
+def test_figures_holds_what_the_notebooks_write_and_the_docs_show():
+    written = {
+        f: png for name in CHAPTERS for f, png in named_figures(notebooks.read(name)).items()
+    }
+    assert {path.name: path.read_bytes() for path in (ROOT / "figures").iterdir()} == written
+    docs = "".join(path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*")])
+    assert set(re.findall(r"figures/([\w-]+\.png)", docs)) == set(written)

@@ -1,0 +1,102 @@
+"""The paper as HTML and PDF, and reruns of it."""
+
+import json
+import re
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from pages import LATEX, checked_page, pdf_text
+
+import multiyear as my
+from multiyear.output import write_files
+from multiyear.report import notebooks, publishing
+from multiyear.report.typesetting import typeset
+
+
+def shown(notebook):
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    return [output.data.get("text/markdown") for output in outputs]
+
+
+@pytest.fixture(scope="module")
+def paper(tmp_path_factory):
+    """The whole report, from the stored outputs that nbval vouches for."""
+    stored = {name: notebooks.read(name) for name in notebooks.chapters()}
+    folder = tmp_path_factory.mktemp("paper")
+    write_files(folder, typeset(publishing.paper_manuscript(stored, {})))
+    return folder
+
+
+def test_the_paper_in_a_browser(paper, browser):
+    page = checked_page(browser, paper / "report.html")
+    text = page.inner_text("body")
+    assert not LATEX.findall(text)
+    assert all(number in page.inner_text("header") for number in ("20.80", "14.74", "33.01"))
+    assert all(page.locator(f"#equation-{number}").count() == 1 for number in range(1, 16))
+    assert page.locator(".solution").count() == len(notebooks.chapters())
+    assert page.evaluate("document.querySelectorAll('.math svg').length") > 100
+
+
+def test_the_pdf_has_the_same_content(paper):
+    text, page = pdf_text(paper / "report.pdf"), (paper / "report.html").read_text("utf-8")
+    labels = re.findall(r"<strong>((?:Figure|Table) [\d.]+)</strong>", page)
+    assert len(labels) > 30 and all(label in text for label in labels)
+    assert all(word in text for word in ("20.80", "(15)", "Solution.", "References"))
+    assert not LATEX.findall(text)
+
+
+def test_a_rerun_changes_your_numbers_and_not_the_papers(cli, tmp_path, monkeypatch):
+    # A kernel of the same name, which would win if the environment's own were not insisted on.
+    (kernel := tmp_path / "kernels/python3").mkdir(parents=True)
+    (kernel / "kernel.json").write_text(json.dumps({"argv": ["false"], "language": "python"}))
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    numbers = ["-p", "wacc", "8%", "-p", "lifetime", "28.5", "-p", "build_year", "2035"]
+    status, out, err = cli("report", "salvage", "0", *numbers, "--out", tmp_path)
+    assert status == 0 and "2/2" in err and out.split()[0] == str(tmp_path / "report.html")
+
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert f"<strong>{my.salvage_value(100, 0.08, 28.5, 2035, 2050):.2f}</strong>" in page
+    assert f"<strong>{my.annualised_cost(100, 0.08, 28.5):.2f}</strong>" in page
+    assert "The annuity</h1>" not in page and "<strong>33.01</strong>" in page
+    rerun, stored = nbformat.read(tmp_path / "03_salvage.ipynb", 4), notebooks.read("03_salvage")
+    (changed,) = (new for new, old in zip(shown(rerun), shown(stored), strict=True) if new != old)
+    assert changed.startswith("**Figure 3.2.** Your plant")
+
+
+def test_plain_papermill(tmp_path):
+    source, out = notebooks.FOLDER / "04_milestones.ipynb", tmp_path / "out.ipynb"
+    numbers = ["-p", "milestones", "2030,2045", "-p", "wacc", "6%"]
+    subprocess.run([sys.executable, "-m", "papermill", source, out, *numbers], check=True)
+    assert any("WACC of 6%" in t and "| 2045 |" in t for t in shown(nbformat.read(out, 4)) if t)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("-p wac 0.1", "did you mean 'wacc'? Valid names: overnight_cost, wacc"),
+        ("01 -p social_rate 0.1", "unknown parameter 'social_rate'"),
+        ("-p wacc 7", "0.07 or 7%"),
+        ("-p wacc __import__('os')", "is not a number"),
+        ("-p lifetime -1", "not positive"),
+        ("-p last_year 2035", "2050 is after last_year 2035"),
+        ("-p wacc 1% -p wacc 2%", "given twice"),
+        ("salvge", "did you mean '03_salvage'"),
+    ],
+)
+def test_bad_requests_start_no_kernel(cli, tmp_path, monkeypatch, arguments, message):
+    monkeypatch.delattr(publishing, "execute")
+    status, _, err = cli("report", *arguments.split(), "--out", tmp_path / "out")
+    assert status == 2 and message in err and not (tmp_path / "out").exists()
+
+
+def test_a_failed_chapter_leaves_the_earlier_report(cli, tmp_path, monkeypatch):
+    broken = notebooks.read("01_annuity")
+    broken.cells[1].source = "assert 1 == 2, 'no longer holds'"
+    write_files(tmp_path / "source", {"01_annuity.ipynb": notebooks.written(broken)})
+    monkeypatch.setattr(notebooks, "FOLDER", tmp_path / "source")
+    (tmp_path / "report.html").write_text("earlier")
+    status, _, err = cli("report", "--out", tmp_path)
+    assert status == 1 and "01_annuity.ipynb failed in cell 1" in err and "no longer holds" in err
+    assert (tmp_path / "report.html").read_text() == "earlier"

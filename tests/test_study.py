@@ -1,0 +1,66 @@
+"""A study of a user's case, whose names are all markup of one kind or another."""
+
+import hashlib
+import shutil
+import subprocess
+import sys
+
+import pytest
+from cases import edit
+from conftest import ROOT
+from pages import checked_page, pdf_text
+
+import multiyear as my
+from multiyear.cli import main
+from multiyear.formats import in_words
+
+TITLE = r"""<script>alert(1)</script> $x^$ #panic("!") *a* \input{b} @c [d](e) $title$"""
+NAMES = {"wind": "<img src=x> | `w` $\\frac$", "gas": "_gas_ ![](//x) ::: ]#h", "diesel": "=D--1"}
+
+
+@pytest.fixture(scope="module")
+def case(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study") / "it's {a} case"
+    shutil.copytree(ROOT / "tests/stored/format-1/case", folder)
+    edit(folder / "case.yaml", "Three plants", f"'{TITLE}'")
+    edit(folder / "technologies.csv", ",,,50", ",,,")
+    edit(folder / "profiles.csv", "2890", "1890")
+    for path in (folder / "technologies.csv", folder / "existing.csv"):
+        text = path.read_text()
+        for old, new in NAMES.items():
+            text = text.replace(old, new)
+        path.write_text(text)
+    assert main(["study", str(folder)]) == 0
+    return folder
+
+
+def test_the_study_in_a_browser(case, browser):
+    page = checked_page(browser, case / "study/report.html")
+    assert page.title() == page.inner_text("h1") == TITLE
+    assert page.locator("#table-5 td:first-child").all_inner_texts() == list(NAMES.values())
+    assert page.locator("main script, main .math, main img:not([src^=data])").count() == 0
+
+
+def test_the_study_has_the_results_and_what_repeats_them(case):
+    text = pdf_text(case / "study/report.pdf")
+    with pytest.warns(my.InputWarning):
+        objective = my.solve(my.load_case(case)).objective
+    assert TITLE in text and in_words(objective) in text and "sum to 7,760 hours" in text
+    assert hashlib.sha256((case / "profiles.csv").read_bytes()).hexdigest() in text
+    assert str(case.parent) not in (case / "study/study.ipynb").read_text("utf-8")
+
+
+def test_nbval_tells_whether_the_results_still_hold(case, tmp_path):
+    moved = shutil.copytree(case, tmp_path / "moved")
+    command = [sys.executable, "-m", "pytest", "--nbval", "-x", "moved/study/study.ipynb"]
+    assert subprocess.run(command, cwd=tmp_path).returncode == 0
+    edit(moved / "technologies.csv", "820000", "830000")
+    assert subprocess.run(command, cwd=tmp_path).returncode == 1
+
+
+def test_an_impossible_case_is_bad_input(folder, cli):
+    edit(folder / "case.yaml", "lost_load_cost: 3000", "")
+    edit(folder / "technologies.csv", ",,,50", ",,400,")
+    edit(folder / "technologies.csv", "0.7,,,", "0.7,,1,")
+    status, _, err = cli("study", folder)
+    assert status == 2 and "demand cannot be met" in err and not (folder / "study").exists()
