@@ -20,8 +20,11 @@ def address(browser, tmp_path):
     shutil.copy(notebooks.FOLDER / "explorer.ipynb", tmp_path)
     homes = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR")
     options = "--no-browser --allow-root --ip=127.0.0.1 --port=0 --LabApp.news_url=None"
-    offline = "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"
-    command = [sys.executable, "-m", "jupyterlab", *options.split(), offline]
+    offline = [
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+    command = [sys.executable, "-m", "jupyterlab", *options.split(), *offline]
     environment = os.environ | dict.fromkeys(homes, str(tmp_path))
     with subprocess.Popen(command, cwd=tmp_path, env=environment) as server:
         try:
@@ -40,7 +43,7 @@ def test_a_slider_redraws_and_solves_again(browser, address):
     page.goto(address)
     page.get_by_text("| Idle").wait_for()
     page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
     answer, picture = page.locator(".widget-html-content"), page.locator("img.widget-image")
     expect(answer).to_contain_text(f"{my.annualised_cost(100, 0.06, 30):.2f}", timeout=120_000)
     before = picture.get_attribute("src")

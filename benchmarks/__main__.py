@@ -1,0 +1,25 @@
+"""``make bench``."""
+
+import argparse
+import os
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks import scale, speed
+from multiyear.case.loading import EXAMPLE
+
+ALL = (speed.solvers, speed.yearly, scale.steps, scale.large, speed.annuities, speed.sweep)
+PATHWAY = Path(__file__).parents[2] / "shared/cases/pathway"
+
+if __name__ == "__main__":
+    names = [benchmark.__name__ for benchmark in ALL]
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    parser.add_argument("--case", type=Path, default=PATHWAY if PATHWAY.is_dir() else EXAMPLE)
+    options = parser.parse_args()
+    versions = ", ".join(f"{name} {version(name)}" for name in ("highspy", "pypsa", "numpy"))
+    print(f"Case {options.case.name}, {os.cpu_count()} cores, {platform.machine()}, {versions}")
+    for benchmark in ALL:
+        if benchmark.__name__ in options.only:
+            benchmark(options.case)

@@ -1,0 +1,74 @@
+"""How time and memory grow with the size of a case."""
+
+import multiprocessing
+import re
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import multiyear as my
+from benchmarks.measure import ratio, seconds
+from multiyear.case.synthetic import generated_profiles
+
+
+def _allocated(case: my.Case) -> float:
+    """The most MB that Python and NumPy hold at once in a solve."""
+    tracemalloc.start()
+    my.solve(case)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def steps(_: Path) -> None:
+    few, many = (
+        my.example_case().vary(profiles=generated_profiles(days, steps_a_day=24))
+        for days in (365, 3650)
+    )
+    times = seconds(lambda: my.solve(many), lambda: my.solve(few), repeats=9)
+    ratio("87,600 time steps / 8,760: time", *times)
+    ratio("87,600 time steps / 8,760: memory", _allocated(many), _allocated(few), "MB")
+
+
+def large_case() -> my.Case:
+    """50 years, 8,760 hours and 20 technologies, no two of which cost the same to run."""
+    base, random = my.example_case(), np.random.RandomState(0)
+    profiles, rows = generated_profiles(365, 24), []
+    kinds = ["solar", "wind", "CCGT", "OCGT"] * 4 + ["coal", "nuclear"] * 2
+    for number, kind in enumerate(kinds):
+        plant = base.technologies.query("technology == @kind").assign(technology=f"{kind} {number}")
+        plant["overnight_cost"] *= random.uniform(0.85, 1.15)
+        plant["variable_cost"] = (plant["variable_cost"] + 0.1) * random.uniform(0.85, 1.15)
+        if kind in profiles:
+            profiles[f"site {number}"] = generated_profiles(365, 24, seed=number + 2)[kind]
+            plant["profile"] = f"site {number}"
+        rows.append(plant)
+    return base.vary(
+        technologies=pd.concat(rows),
+        profiles=profiles,
+        existing=None,
+        milestones=range(2025, 2075),
+        last_year=2074,
+    )
+
+
+def _resident() -> float:
+    """The most MB that this process has held, HiGHS included. It needs Linux."""
+    status = Path("/proc/self/status").read_text()
+    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 / 1e6
+
+
+def _solve_large() -> tuple[float, float, float]:
+    case = large_case()
+    before = _resident()
+    (taken,) = seconds(lambda: my.solve(case), repeats=1)
+    return _resident(), before, taken
+
+
+def large(_: Path) -> None:
+    with multiprocessing.get_context("spawn").Pool(1) as fresh:
+        after, before, taken = fresh.apply(_solve_large)
+    ratio("50 years × 8,760 h × 20: memory after / before", after, before, "MB")
+    print(f"  That solve took {taken:.1f} s.")

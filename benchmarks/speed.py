@@ -1,0 +1,81 @@
+"""This library against others, and a sweep on one core against two."""
+
+import logging
+import subprocess
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+import numpy_financial as npf
+
+import multiyear as my
+from benchmarks.measure import agree, ratio, seconds
+
+
+def solvers(path: Path) -> None:
+    case = my.load_case(path)
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
+
+    def pypsa() -> float:
+        network = my.to_pypsa(case)
+        network.optimize(
+            multi_investment_periods=True,
+            extra_functionality=my.pypsa_limits,
+            solver_options={"output_flag": False},
+            progress=False,
+        )
+        return network.objective + network.meta["existing_fixed_cost"]
+
+    objective = my.solve(case).objective
+    # These first runs also do all the importing.
+    agree(objective, pypsa())
+    agree(objective, my.solve(case, solver="lp").objective)
+    theirs, full, twenty = seconds(
+        pypsa,
+        lambda: my.solve(case, solver="lp"),
+        lambda: [my.solve(case) for _ in range(20)],
+        repeats=3,
+    )
+    ratio("PyPSA / decomposition", theirs, twenty / 20)
+    ratio("lp / decomposition", full, twenty / 20)
+
+
+def yearly(path: Path) -> None:
+    case = my.load_case(path)
+    times = seconds(lambda: my.solve(case, milestones="yearly"), lambda: my.solve(case), repeats=21)
+    ratio("Every year / the case's milestones", *times)
+
+
+def annuities(_: Path) -> None:
+    random = np.random.default_rng(0)
+    cost, wacc, life = random.uniform([1e5, 0.01, 10], [5e6, 0.12, 60], (1_000_000, 3)).T.copy()
+    works = (
+        lambda: npf.pmt(wacc, life, cost, when="begin"),
+        lambda: my.annualised_cost(cost, wacc, life),
+    )
+    agree(1, 1 + np.abs(works[0]() / works[1]() + 1).max())
+    ratio("A million annuities: numpy-financial / ours", *seconds(*works, repeats=21))
+
+
+def sweep(path: Path) -> None:
+    grid = {
+        "social_rate": np.linspace(0, 0.045, 10),
+        "carbon_price": np.linspace(0, 270, 10),
+        "demand_factor": np.linspace(1, 1.9, 10),
+    }
+    vary = [f"--vary={name}={','.join(map(str, values))}" for name, values in grid.items()]
+    tables = set()
+
+    def run(jobs: int) -> None:
+        with tempfile.TemporaryDirectory() as out:
+            command = ["multiyear", "sweep", path, *vary, f"--jobs={jobs}", f"--out={out}"]
+            subprocess.run([sys.executable, "-m", *command], check=True, capture_output=True)
+            tables.add(Path(out, "results.csv").read_text(encoding="utf-8"))
+
+    times = seconds(lambda: run(1), lambda: run(2), repeats=3)
+    if len(tables) > 1:
+        raise SystemExit("the sweeps' results differ")
+    ratio("A sweep of 1,000 points: one process / two", *times)
