@@ -77,6 +77,7 @@ def test_all_faults_come_at_once(folder, cli):
     ("file", "old", "new", "message"),
     [
         (P, "2890", "28", "sum to 5,898 hours, but a year has 8,760"),
+        (Y, "2049\nbase_year: 2028\nsocial_rate: 3%", "2325\nsocial_rate: 5%", "a millionth"),
         (Y, "3%", "6.5%", "WACC of 'wind' is below the social rate of 6.5%"),
         (T, "wind,2045", "windd,2045", "'windd' is read as a technology of its own"),
         (T, "wind,2045", "wind (new),2045", "did you mean 'wind'"),

@@ -81,6 +81,7 @@ def test_plain_papermill(tmp_path):
         ("-p wacc __import__('os')", "is not a number"),
         ("-p lifetime -1", "not positive"),
         ("-p last_year 2035", "2050 is after last_year 2035"),
+        ("-p last_year 2150 -p social_rate 20%", "less than a millionth"),
         ("-p wacc 1% -p wacc 2%", "given twice"),
         ("salvge", "did you mean '03_salvage'"),
     ],

@@ -1,5 +1,6 @@
 """The modelled years: milestones, the spans that they stand for, and discount factors."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -72,6 +73,16 @@ class Horizon:
 def is_yearly(milestones: object) -> bool:
     """Whether this asks for every year to be a milestone."""
     return isinstance(milestones, str) and milestones.strip().lower() == "yearly"
+
+
+def too_steep(social_rate: float, years: int) -> str:
+    """A complaint if discounting puts part of a horizon below the solvers' precision."""
+    if abs(math.log1p(social_rate)) * years <= math.log(1e6):
+        return ""
+    return (
+        f"social_rate: at {social_rate * 100:g}% over {years} years, one end of the horizon counts "
+        "for less than a millionth of the other, too little to plan it by; shorten the horizon"
+    )
 
 
 def check_years(milestones: tuple[int, ...], last_year: int, base_year: int | None) -> None:

@@ -11,7 +11,7 @@ from multiyear.case.source import Source
 from multiyear.case.table import Table, key
 from multiyear.case.technologies import Technology, check_technologies
 from multiyear.errors import Findings, InputError, quoted, unknown
-from multiyear.horizon import check_years
+from multiyear.horizon import check_years, too_steep
 from multiyear.values import year, years
 
 
@@ -66,6 +66,10 @@ def check_inputs(
     fleet = _check_existing(existing, technologies, found) if existing else {}
     if settings and technologies:
         _warn_of_low_waccs(technologies, checked, settings, found)
+    if settings and (
+        steep := too_steep(settings.social_rate, settings.last_year - settings.milestones[0])
+    ):
+        found.warnings.append(steep)
     if settings and existing:
         _check_fleet(existing, fleet, checked, settings, found)
     found.raise_faults()

@@ -1,6 +1,7 @@
 """The ``multiyear`` command."""
 
 import io
+import logging
 import os
 import sys
 import warnings
@@ -38,6 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         except (RunError, OSError) as error:
             return _fail(1, str(error))
         except KeyboardInterrupt:
+            logging.disable()  # On the way out, asyncio would log the stopped kernel's traceback.
             return _fail(130, "interrupted")
     return 0
 

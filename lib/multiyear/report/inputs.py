@@ -17,9 +17,6 @@ HEADINGS = {
     "fixed_cost": "Fixed cost",
     "variable_cost": "Variable cost",
     "emissions": "Tonnes per MWh",
-    "profile": "Profile",
-    "max_capacity": "Most MW",
-    "unit_size": "Unit MW",
 }
 
 
@@ -47,7 +44,7 @@ def technologies(case: Case) -> pd.DataFrame:
     frame = case.technologies.set_index("technology").rename_axis("Technology")
     if "year" in frame:
         frame["year"] = frame["year"].map("{:.0f}".format, na_action="ignore")
-    return frame.rename(columns=HEADINGS)
+    return frame.filter(list(HEADINGS)).rename(columns=HEADINGS)
 
 
 def profiles(case: Case) -> pd.DataFrame:
@@ -63,8 +60,17 @@ def profiles(case: Case) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns).set_index("Series")
 
 
-def existing(case: Case) -> pd.DataFrame:
-    plants = inputs_of(case).existing
-    rows = [(plant.technology, plant.capacity, str(plant.last_year)) for plant in plants]
-    columns = ["Technology", "MW", "Last year"]
-    return pd.DataFrame(rows or [("none", 0, "")], columns=columns).set_index("Technology")
+def fleet(case: Case) -> pd.DataFrame:
+    """What holds for a technology in all years, and its existing plants."""
+    standing = case.existing.groupby(["technology", "last_year"])["capacity"].sum().reset_index()
+    rows = {}
+    for technology in inputs_of(case).technologies:
+        own = standing[standing["technology"] == technology.name]
+        plants = zip(own["capacity"], own["last_year"], strict=True)
+        rows[technology.name] = {
+            "Profile": technology.profile or "",
+            "Most MW": technology.max_capacity if np.isfinite(technology.max_capacity) else np.nan,
+            "Unit MW": technology.unit_size or np.nan,
+            "Existing MW": "; ".join(f"{mw:,.10g} through {year}" for mw, year in plants),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("Technology")

@@ -8,7 +8,7 @@ from multiyear import limits, values
 from multiyear.case.loading import example_case
 from multiyear.case.model import Case, quietly
 from multiyear.errors import Findings, InputError, located, quoted
-from multiyear.horizon import check_years
+from multiyear.horizon import check_years, too_steep
 
 _LONGEST = 150
 """Years of a life or a horizon that the chapters can draw one by one."""
@@ -58,6 +58,10 @@ def your_numbers(**given: object) -> SimpleNamespace:
         with located("last_year"):
             remedy = f"set {start} and last_year together"
             limits.check(mine.last_year + 1 - first, _LONGEST, f"years from {first}", remedy)
+        if "social_rate" in given and (
+            steep := too_steep(mine.social_rate, mine.last_year - first)
+        ):
+            raise InputError(steep)
     return mine
 
 
