@@ -1,7 +1,9 @@
 """Whatever a file holds, it gives a case or an InputError. The number of tries bounds the time."""
 
+import io
 import shutil
 from contextlib import suppress
+from zipfile import ZipFile
 
 import pytest
 from cases import awkward
@@ -18,18 +20,20 @@ from multiyear.sweep.grid import parse_grid
 
 CASE = ROOT / "tests/stored/format-1/case"
 SEEDS = {path.name: path.read_bytes() for path in sorted(CASE.iterdir())}
+BOOK = workbook(("Costs", rows_of(CASE / "technologies.csv")))
 TOKENS = [
     *",;\t\n\r\"'#:[]{}&*!|>?%-.0 \0\ufeff\u2028",
     *["inf", "nan", "1e999", "1e-320", "9" * 400, "1,200", "~", "<<", "!!binary ", "---\n", "_"],
     *["year", "demand", "weight", "wind", "notes", "Total", "lost_load", "\\ud800", "٣", "²"],
 ]
 pieces = st.sampled_from([token.encode() for token in TOKENS]) | st.binary(max_size=4)
-changes = st.lists(st.tuples(st.randoms(), st.integers(0, 12), pieces), min_size=1, max_size=4)
+places = st.integers(0, 100_000)
+changes = st.lists(st.tuples(places, st.integers(0, 12), pieces), min_size=1, max_size=4)
 
 
 def mutated(data, changes):
-    for random, length, piece in changes:
-        start = random.randrange(len(data) + 1)
+    for place, length, piece in changes:
+        start = place * 7919 % (len(data) + 1)
         data = data[:start] + piece + data[start + length :]
     return data
 
@@ -64,10 +68,15 @@ def test_noise(scratch, name, noise):
 
 
 @awkward
-@given(changes)
-def test_a_damaged_workbook(scratch, changes):
-    book = workbook(("Costs", rows_of(CASE / "technologies.csv")))
-    load(scratch, "technologies.csv", mutated(book, changes))
+@given(changes, st.sampled_from(["sheet2.xml", "workbook.xml", "styles.xml", None]))
+def test_a_damaged_workbook(scratch, changes, part):
+    """The damage is to one part of the archive, or to the archive itself."""
+    data = io.BytesIO()
+    with ZipFile(io.BytesIO(BOOK)) as whole, ZipFile(data, "w") as damaged:
+        for name in whole.namelist():
+            hit = name.rpartition("/")[2] == part
+            damaged.writestr(name, mutated(whole.read(name), changes if hit else []))
+    load(scratch, "technologies.csv", data.getvalue() if part else mutated(BOOK, changes))
 
 
 @awkward

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 import pytest
-from cases import awkward, one_plant
+from cases import awkward, edit, one_plant
 from pytest import approx
 
 import multiyear as my
@@ -48,6 +48,13 @@ def test_the_conversions(run, tmp_path):
         "emissions": 0.5,
     }
     assert "A catalogue" in table.loc[0, "source"]
+
+
+def test_no_row_is_dropped_quietly_for_its_spelling(run, tmp_path):
+    edit(tmp_path / "costs_2030.csv", "FOM", "fom")
+    edit(tmp_path / "costs_2030.csv", "turbine,VOM", "Turbine,VOM")
+    assert "'Turbine' are not counted for 'turbine'" in run("--technology", "turbine=gas").err
+    assert pd.read_csv(tmp_path / "out.csv").loc[0, "fixed_cost"] == 10_000
 
 
 def test_a_forgotten_fuel_is_pointed_out(run):

@@ -10,7 +10,7 @@ import pandas as pd
 from multiyear import values
 from multiyear.case.model import warn
 from multiyear.case.reader import read_table
-from multiyear.case.table import Layout
+from multiyear.case.table import Layout, key
 from multiyear.errors import Findings, InputError, located, quoted, unknown
 
 _TEXT = ("technology", "parameter", "unit", "source", "currency_year")
@@ -33,6 +33,7 @@ _UNITS = {
     "economic_lifetime": (r"years?", "years"),
     "CO2 intensity": (r"tCO2/MWh_?th", "tonnes per MWh of fuel"),
 }
+_PARAMETERS = {key(name): name for name in _UNITS}
 _ELECTRIC = (None, "e", "el", "_e", "_el")
 
 
@@ -64,7 +65,8 @@ class _CostFile:
             place = f"{table.place}, row {table.rows[at]}, {parameters[at]} of {quoted(names[at])}"
             entry = _Entry(place, value, str(units[at] or ""), str(sources[at] or ""))
             listed = self.entries.setdefault(str(names[at]), {})
-            listed.setdefault(str(parameters[at]), []).append(entry)
+            parameter = _PARAMETERS.get(key(parameters[at]), str(parameters[at]))
+            listed.setdefault(parameter, []).append(entry)
 
     def entry(self, name: str, parameter: str) -> _Entry:
         if name not in self.entries:
@@ -86,6 +88,8 @@ class _CostFile:
         entry = self.entry(name, parameter)
         pattern, meaning = _UNITS[parameter]
         with located(entry.place):
+            if entry.value is None:
+                raise InputError("the value is empty; fill it in")
             if not (unit := re.fullmatch(pattern, entry.unit)):
                 raise InputError(
                     f"its unit {quoted(entry.unit)} is not {meaning}; "
@@ -158,6 +162,10 @@ def _costs(file: _CostFile, name: str, fuel: str | None, found: Findings) -> dic
 
 
 def _warn_of_gaps(file: _CostFile, name: str, priced: bool, found: Findings) -> None:
+    if twins := [other for other in file.entries if other != name and key(other) == key(name)]:
+        found.warnings.append(
+            f"{file.path}: the rows of {quoted(twins[0])} are not counted for {quoted(name)}"
+        )
     if not priced and file.has(name, "efficiency"):
         found.warnings.append(
             f"{quoted(name)} has an efficiency but no fuel, so it runs without a fuel cost; "
