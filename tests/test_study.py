@@ -23,7 +23,6 @@ def case(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study") / "it's {a} case"
     shutil.copytree(ROOT / "tests/stored/format-1/case", folder)
     edit(folder / "case.yaml", "Three plants", f"'{TITLE}'")
-    edit(folder / "technologies.csv", ",,,50", ",,,")
     edit(folder / "profiles.csv", "2890", "1890")
     for path in (folder / "technologies.csv", folder / "existing.csv"):
         text = path.read_text()
@@ -46,6 +45,7 @@ def test_the_study_has_the_results_and_what_repeats_them(case):
     with pytest.warns(my.InputWarning):
         objective = my.solve(my.load_case(case)).objective
     assert TITLE in text and in_words(objective) in text and "sum to 7,760 hours" in text
+    assert "let units be split" in text
     assert hashlib.sha256((case / "profiles.csv").read_bytes()).hexdigest() in text
     assert str(case.parent) not in (case / "study/study.ipynb").read_text("utf-8")
 

@@ -13,6 +13,7 @@ from multiyear.expansion.solution import Solution
 from multiyear.expansion.solving import problem_of, solve
 from multiyear.methods.registry import METHODS, resolve
 from multiyear.methods.rule import Method
+from multiyear.progress import progress_bar
 
 
 def _share(difference: float, whole: float) -> float:
@@ -41,7 +42,10 @@ def replay(case: Case, plan: Solution) -> Solution:
 
 
 def compare(
-    case: Case, methods: Iterable[str | Method] | str | Method | None = None
+    case: Case,
+    methods: Iterable[str | Method] | str | Method | None = None,
+    *,
+    progress: bool = False,
 ) -> pd.DataFrame:
     """Each method's objective and errors at the case's milestones. By default, all methods."""
     if isinstance(methods, str | Method):
@@ -51,10 +55,12 @@ def compare(
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"methods: two are called {twice[0]}; give each a name of its own")
     rows = []
-    for rule in rules:
-        plan = solve(case, rule)
-        yearly = plan if rule.yearly else solve(case, rule, "yearly")
-        errors = cost_error(plan, yearly), capacity_error(plan, yearly)
-        rows.append((plan.objective, yearly.objective, *errors))
+    with progress_bar("Comparing", " methods", len(rules), shown=progress) as bar:
+        for rule in rules:
+            plan = solve(case, rule)
+            yearly = plan if rule.yearly else solve(case, rule, "yearly")
+            errors = cost_error(plan, yearly), capacity_error(plan, yearly)
+            rows.append((plan.objective, yearly.objective, *errors))
+            bar.update()
     columns = ["objective", "yearly_objective", "cost_error", "capacity_error"]
     return pd.DataFrame(rows, pd.Index(names, name="method"), columns)

@@ -1,7 +1,10 @@
 """What each subcommand does. A function here has its subcommand's name."""
 
+import signal
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -20,6 +23,16 @@ from multiyear.formats import amounts
 from multiyear.methods.custom import load_method
 from multiyear.methods.registry import METHODS
 from multiyear.output import csv_text, write_files
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Let Ctrl-C end the process at once. Python would not hear it until HiGHS had finished."""
+    handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def report(options: Namespace) -> None:
@@ -42,7 +55,8 @@ def init(options: Namespace) -> None:
 
 def solve(options: Namespace) -> None:
     case = my.load_case(options.case)
-    plan = my.solve(case, load_method(options.method), options.milestones, options.solver)
+    with _interruptible():
+        plan = my.solve(case, load_method(options.method), options.milestones, options.solver)
     if options.out:
         files = {f"{name}.csv": csv_text(table) for name, table in tidy_tables(plan).items()}
         write_files(options.out, files, [s.path for s in inputs_of(case).sources.values()])
@@ -67,9 +81,9 @@ def solve(options: Namespace) -> None:
 
 def compare(options: Namespace) -> None:
     case = my.load_case(options.case)
-    table = my.compare(
-        case, [load_method(text) for text in dict.fromkeys(options.method or METHODS)]
-    )
+    methods = [load_method(text) for text in dict.fromkeys(options.method or METHODS)]
+    with _interruptible():
+        table = my.compare(case, methods, progress=True)
     if options.json:
         print_json(table.to_dict("index"))
         return
@@ -80,7 +94,8 @@ def compare(options: Namespace) -> None:
 
 def milestones(options: Namespace) -> None:
     case, method = my.load_case(options.case), load_method(options.method)
-    choice = my.choose_milestones(case, options.count, method)
+    with _interruptible():
+        choice = my.choose_milestones(case, options.count, method)
     if options.json:
         print_json({**asdict(choice), "method": method.name})
         return

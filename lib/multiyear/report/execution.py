@@ -20,8 +20,13 @@ class _OwnKernel(AsyncKernelManager):
         super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
 
 
-def execute(name: str, parameters: Mapping[str, object], folder: Path | None = None) -> Notebook:
-    """The executed notebook, with nothing in it that differs from one run to the next."""
+def execute(
+    name: str, parameters: Mapping[str, object], folder: Path | None = None, progress: str = ""
+) -> Notebook:
+    """The executed notebook, with nothing in it that differs from one run to the next.
+
+    With a title in `progress`, a bar counts its cells.
+    """
     source = read(name)
     metadata = dict(source.metadata)
     try:
@@ -30,7 +35,7 @@ def execute(name: str, parameters: Mapping[str, object], folder: Path | None = N
             None,
             dict(parameters),
             cwd=folder,
-            progress_bar=False,
+            progress_bar=bool(progress) and {"desc": progress, "unit": " cells"},
             request_save_on_cell_execute=False,
             kernel_manager_class=_OwnKernel,
             extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False"],

@@ -8,6 +8,7 @@ from multiyear.case.loading import load_case
 from multiyear.case.model import inputs_of
 from multiyear.errors import InputError
 from multiyear.expansion.solving import solve
+from multiyear.methods.registry import METHODS
 from multiyear.output import check_targets, write_files
 from multiyear.progress import progress_bar
 from multiyear.report import notebooks
@@ -62,9 +63,9 @@ def publish_study(path: Path, out: Path | None) -> list[Path]:
     # be moved together.
     file = sources["case"].path
     relative = Path(os.path.relpath(file.parent.resolve(), out.resolve()), file.name).as_posix()
-    with progress_bar("Studying", " case", 1) as bar:
-        notebook = execute("study", {"case_file": relative}, out)
-        bar.update()
+    # The methods are listed, so that one which a later release adds does not fail the check.
+    parameters = {"case_file": relative, "methods": list(METHODS)}
+    notebook = execute("study", parameters, out, progress="Studying")
     manuscript = Manuscript(case.title, "How discounting and milestone years affect the plan")
     manuscript.add_summary(tagged(notebook, "summary"))
     manuscript.add_notebook("study", notebook)
