@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from multiyear.errors import InputError, located, unknown
 Array: TypeAlias = NDArray[np.float64]
 Timing: TypeAlias = Literal["start", "middle", "end"]
 
-_DELAY = {"start": 0.0, "middle": 0.5, "end": 1.0}
+_TIMINGS = get_args(Timing)
 _NEGLIGIBLE_RATE = 1e-100
 _CHECKS: dict[str, Callable[[object], float]] = {
     "overnight_cost": values.number,
@@ -34,8 +34,8 @@ def annuity_factor(rate: ArrayLike, years: ArrayLike, timing: Timing = "start") 
     >>> annuity_factor([0, 0.25], 2)
     array([2. , 1.8])
     """
-    if timing not in _DELAY:
-        raise InputError(unknown("timing", timing, _DELAY))
+    if timing not in _TIMINGS:
+        raise InputError(unknown("timing", timing, _TIMINGS))
     r, n = np.asarray(rate, dtype=float), np.asarray(years, dtype=float)
     # expm1 and log1p keep the digits that 1 − (1+r)^−n loses near r = 0. Working in place
     # spares large arrays their temporaries.
@@ -44,7 +44,9 @@ def annuity_factor(rate: ArrayLike, years: ArrayLike, timing: Timing = "start") 
         np.multiply(np.log1p(r), n, out=factor)
         np.expm1(np.negative(factor, out=factor), out=factor)
         factor /= r
-        factor *= -1 if timing == "end" else -((1 + r) ** (1 - _DELAY[timing]))
+        np.negative(factor, out=factor)
+        if timing != "end":
+            factor *= 1 + r if timing == "start" else np.sqrt(1 + r)
     np.copyto(factor, n, where=(r < _NEGLIGIBLE_RATE) & (r > -_NEGLIGIBLE_RATE))
     return factor
 
