@@ -50,9 +50,9 @@ def test_the_examples(page, cli, tmp_path, monkeypatch, request):
         elif language == "python":
             exec(code, names)
         elif language == "pycon":
-            session = doctest.DocTestParser().get_doctest(code, names, page, None, 0)
-            assert not doctest.DocTestRunner().run(session, clear_globs=False).failed
-            names = session.globs
+            example = doctest.DocTestParser().get_doctest(code, names, page, None, 0)
+            assert not doctest.DocTestRunner().run(example, clear_globs=False).failed
+            names = example.globs
         else:
             for line in code.splitlines():
                 run(line, cli)
