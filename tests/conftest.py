@@ -15,6 +15,7 @@ settings.register_profile("long", database=None, deadline=None, max_examples=500
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
+CASE = ROOT / "tests/stored/format-1/case"
 
 
 class Ran(NamedTuple):
@@ -44,7 +45,7 @@ def shared():
 @pytest.fixture
 def folder(tmp_path):
     """A copy of a small case, to edit."""
-    return shutil.copytree(ROOT / "tests/stored/format-1/case", tmp_path / "case")
+    return shutil.copytree(CASE, tmp_path / "case")
 
 
 @pytest.fixture(scope="module")

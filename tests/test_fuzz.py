@@ -7,7 +7,7 @@ from zipfile import ZipFile
 
 import pytest
 from cases import awkward
-from conftest import ROOT
+from conftest import CASE
 from hypothesis import given
 from hypothesis import strategies as st
 from test_import_costs import COSTS
@@ -18,7 +18,6 @@ from multiyear import numerals
 from multiyear.case.technology_data import import_costs
 from multiyear.sweep.grid import parse_grid
 
-CASE = ROOT / "tests/stored/format-1/case"
 SEEDS = {path.name: path.read_bytes() for path in sorted(CASE.iterdir())}
 BOOK = workbook(("Costs", rows_of(CASE / "technologies.csv")))
 TOKENS = [

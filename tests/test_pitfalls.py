@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from cases import one_plant
+from cases import edit, one_plant
 from pytest import approx
 
 import multiyear as my
@@ -30,8 +30,7 @@ def test_a_tiny_rate_keeps_its_digits():
 
 def test_an_empty_rate_is_not_zero(folder):
     """MacroEnergy 268."""
-    table = folder / "technologies.csv"
-    table.write_text(table.read_text().replace(",0.07,", ",,"))
+    edit(folder / "technologies.csv", ",0.07,", ",,")
     with pytest.raises(my.InputError, match=r"technologies.csv, row 4, column wacc: .* empty"):
         my.load_case(folder)
 

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 from cases import edit
-from conftest import ROOT
+from conftest import CASE
 from pages import checked_page, pdf_text
 
 import multiyear as my
@@ -21,7 +21,7 @@ NAMES = {"wind": "<img src=x> | `w` $\\frac$", "gas": "_gas_ ![](//x) ::: ]#h", 
 @pytest.fixture(scope="module")
 def case(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study") / "it's {a} case"
-    shutil.copytree(ROOT / "tests/stored/format-1/case", folder)
+    shutil.copytree(CASE, folder)
     edit(folder / "case.yaml", "Three plants", f"'{TITLE}'")
     edit(folder / "profiles.csv", "2890", "1890")
     for path in (folder / "technologies.csv", folder / "existing.csv"):

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from multiyear import limits, values
 from multiyear.discounting import Array
 from multiyear.errors import Findings, InputError, located
+from multiyear.formats import per_cent
 
 
 @dataclass(frozen=True, init=False)
@@ -80,8 +81,9 @@ def too_steep(social_rate: float, years: int) -> str:
     if abs(math.log1p(social_rate)) * years <= math.log(1e6):
         return ""
     return (
-        f"social_rate: at {social_rate * 100:g}% over {years} years, one end of the horizon counts "
-        "for less than a millionth of the other, too little to plan it by; shorten the horizon"
+        f"social_rate: at {per_cent(social_rate)} over {years} years, one end of the horizon "
+        "counts for less than a millionth of the other, too little to plan it by; "
+        "shorten the horizon"
     )
 
 

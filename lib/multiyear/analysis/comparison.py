@@ -41,6 +41,17 @@ def replay(case: Case, plan: Solution) -> Solution:
     return Solution(problem, Outcome(builds, -math.inf), plan.method, plan.solver)
 
 
+def unserved_share(plan: Solution) -> "pd.Series[float]":
+    """The share of each milestone's demand that is lost, and zero where there is no demand."""
+    return (plan.lost_load / (plan.lost_load + plan.generation.sum(axis=1))).fillna(0)
+
+
+def mean_capacity(plan: Solution) -> "pd.Series[float]":
+    """MW by technology in the average year, with each milestone's held through its span."""
+    spans = plan.horizon.spans
+    return plan.capacity.T @ pd.Series(spans / spans.sum(), plan.capacity.index)
+
+
 def compare(
     case: Case,
     methods: Iterable[str | Method] | str | Method | None = None,

@@ -11,6 +11,7 @@ from multiyear.case.source import Source
 from multiyear.case.table import Table, key
 from multiyear.case.technologies import Technology, check_technologies
 from multiyear.errors import Findings, InputError, quoted, unknown
+from multiyear.formats import per_cent
 from multiyear.horizon import check_years, too_steep
 from multiyear.values import year, years
 
@@ -149,5 +150,5 @@ def _warn_of_low_waccs(
     if low := [quoted(t.name) for t in technologies if t.points["wacc"][1].min() < rate]:
         found.warnings.append(
             f"{table.place}, column wacc: the WACC of {', '.join(low)} is below the social rate of "
-            f"{rate * 100:g}%; the paper assumes that it is at least as high"
+            f"{per_cent(rate)}; the paper assumes that it is at least as high"
         )

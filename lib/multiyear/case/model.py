@@ -20,6 +20,7 @@ from multiyear.case.schema import (
 from multiyear.case.table import from_frame
 from multiyear.case.variation import new_warnings, vary_inputs
 from multiyear.errors import Findings, InputError, InputWarning
+from multiyear.formats import per_cent
 from multiyear.horizon import Horizon
 
 
@@ -142,7 +143,7 @@ class Case:
         return (
             f"{len(self._inputs.technologies)} technologies, {steps:,} time steps, milestones "
             f"{', '.join(map(str, self.milestones))}, last year {self.last_year}, "
-            f"social rate {self.social_rate * 100:g}%"
+            f"social rate {per_cent(self.social_rate)}"
         )
 
     def _repr_html_(self) -> str:

@@ -40,8 +40,7 @@ class Technology:
             return np.asarray(np.interp(np.asarray(years), *self.points[column]))
         if column == "overnight_cost":
             factor = annuity_factor(self.at("wacc", years), self.at("economic_lifetime", years))
-            cost: Array = self.at("annualised_cost", years) * factor
-            return cost
+            return np.asarray(self.at("annualised_cost", years) * factor)
         return np.zeros(np.shape(years))
 
 
