@@ -1,5 +1,7 @@
 """PyPSA networks for the tests, and their yearly model, which shares no code with lib/."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pypsa
@@ -8,7 +10,7 @@ import reference
 import multiyear as my
 
 SIZE = {"Generator": "p_nom", "StorageUnit": "p_nom", "Store": "e_nom"}
-SIZE |= {"Link": "p_nom", "Line": "s_nom"}
+SIZE |= {"Link": "p_nom", "Line": "s_nom", "Process": "p_nom"}
 TO_2049 = {"social_rate": 0.03, "last_year": 2049}
 
 
@@ -85,54 +87,117 @@ def two_buses(periods=(2030, 2036, 2043, 2049)):
     return n
 
 
-def run_yearly(network, kinds, builds, social_rate, last_year):
-    """What these builds cost when PyPSA dispatches each year, and that dispatch.
+def small(periods=(2030, 2032), loads=(100, 130), **gas):
+    """A town whose load grows, and a gas plant on offer in each period."""
+    n = empty(list(periods), 3)
+    n.add("Bus", "town", carrier="AC")
+    n.add("Load", "town", bus="town", p_set=np.outer(loads, [0.6, 1, 0.8]).ravel())
+    offer(n, "Generator", "gas", 8e5, **{"marginal_cost": 70} | gas)
+    return n
+
+
+def offer(n, component, name, cost, years=None, **given):
+    """An extendable asset for each period."""
+    place = {} if "bus0" in given else {"bus": "town"}
+    usual = {"carrier": name, "lifetime": 20, "discount_rate": 0.07, **place}
+    n.add("Carrier", pd.Index([given.get("carrier", name)]).difference(n.c.carriers.static.index))
+    for year, each in zip(*np.broadcast_arrays(years or n.periods, cost), strict=True):
+        new = {f"{SIZE[component]}_extendable": True, "build_year": year, "overnight_cost": each}
+        n.add(component, f"{name} {year}", **usual | new | given)
+
+
+def reserve(n, snapshots):
+    """A user's own rule: gas must cover 30% of the peak in the first period, and 50% later."""
+    for period in n.investment_periods:
+        active = n.c.generators.get_active_assets(period).filter(like="gas")
+        gas = n.model["Generator-p_nom"].sel(name=active.index[active]).sum()
+        peak = n.c.loads.dynamic["p_set"].loc[period, "town"].max()
+        n.model.add_constraints(gas >= (0.3 if period == 2030 else 0.5) * peak, name=f"r{period}")
+
+
+def capital_of(assets, name, built, horizon, wacc):
+    """What `corrected` charges for 1 MW of a vintage built in that year, and its last year."""
+    row = assets.loc[name]
+    place = [column for column in assets if column.startswith("bus") or column == "carrier"]
+    alike = assets[(assets[place] == row[place]).all(axis=1)].sort_values("build_year")
+    rate = alike["discount_rate"].fillna(wacc or 0)
+    annuities = alike["capital_cost"] * (1 - (1 + rate) ** -alike["lifetime"]) / rate
+    given = alike["overnight_cost"].fillna(annuities), rate, alike["lifetime"].clip(upper=900)
+    cost, rate, life, fixed = (
+        np.interp(max(built, row["build_year"]), alike["build_year"], column)
+        for column in (*given, alike["fom_cost"].fillna(0))
+    )
+    life = round(life)
+    if (age := horizon.milestones[0] - row["build_year"]) > 0 and life < 900:
+        owed = [(1 + rate) ** -year for year in range(life)]
+        cost, life = cost * sum(owed[: life - age]) / sum(owed), life - age
+    standing = [year for year in horizon.milestones if built <= year < built + life]
+    charge = reference.investment(horizon, "corrected", cost, rate, life, built)
+    return charge + fixed * sum(reference.discount(horizon, year) for year in standing), standing
+
+
+def run_yearly(network, builds, social_rate, last_year, wacc=None):
+    """What these `asset_builds` cost when plain PyPSA dispatches each year, and that dispatch.
 
     Each year is a period of its own, with assets of fixed size that stand in it alone.
     """
-    periods = list(network.investment_periods)
+    periods = np.array(network.investment_periods)
     horizon = my.Horizon(range(periods[0], last_year + 1), last_year, social_rate)
-    years, steps = list(horizon.milestones), len(network.snapshots) // len(periods)
+    years, steps = np.array(horizon.milestones), len(network.snapshots) // len(periods)
+    span = np.searchsorted(periods, years, "right") - 1
 
     def by_year(series):
         blocks = series.to_numpy().reshape(len(periods), steps)
         return np.array([np.interp(years, periods, step) for step in blocks.T]).T.ravel()
 
-    n = empty(years, steps)
+    n = empty(list(years), steps)
     for column, weights in network.snapshot_weightings.items():
         n.snapshot_weightings[column] = by_year(weights)
-    discount = [reference.discount(horizon, year) for year in years]
-    n.investment_period_weightings["objective"] = discount
-    n.add("Carrier", network.carriers.index.difference(n.carriers.index))
-    n.add("Bus", network.buses.index, carrier="AC")
+    n.investment_period_weightings["objective"] = [reference.discount(horizon, y) for y in years]
+    counted = network.investment_period_weightings["years"].to_numpy()
+    n.investment_period_weightings["years"] = (counted / np.bincount(span))[span]
+    emissions = network.carriers["co2_emissions"]
+    n.add("Carrier", emissions.index, co2_emissions=emissions, overwrite=True)
+    n.add("Bus", network.buses.index, **network.buses[["carrier", "v_nom"]])
+    loads = network.get_switchable_as_dense("Load", "p_set")
     for name, bus in network.loads["bus"].items():
-        n.add("Load", name, bus=bus, p_set=by_year(network.loads_t.p_set[name]))
-    if len(caps := network.global_constraints):
-        most = np.interp(years, caps["investment_period"], caps["constant"])
-        cap = {"carrier_attribute": "co2_emissions", "sense": "<=", "investment_period": years}
-        n.add("GlobalConstraint", [f"cap {year}" for year in years], constant=most, **cap)
+        n.add("Load", name, bus=bus, p_set=by_year(loads[name]))
+    limits = network.global_constraints.query("type == 'primary_energy'")
+    cap = {"carrier_attribute": "co2_emissions", "sense": "<="}
+    for name, most in limits.loc[limits["investment_period"].isna(), "constant"].items():
+        n.add("GlobalConstraint", name, constant=most, **cap)
+    if len(caps := limits.dropna(subset="investment_period")):
+        most = np.interp(years, caps["investment_period"], caps["constant"] / counted)
+        most *= n.investment_period_weightings["years"].to_numpy()
+        names = [f"cap {year}" for year in years]
+        n.add("GlobalConstraint", names, constant=most, investment_period=years, **cap)
 
     capital = 0
-    for kind, (component, names) in kinds.items():
-        own, size = network.components[component], SIZE[component]
-        assets = own.static.loc[names]
-        new = assets[assets[f"{size}_extendable"]]
-        plants = assets.drop(new.index)[[size, "build_year", "lifetime"]].to_numpy().tolist()
-        for built, mw in builds[kind][builds[kind] > 0].items():
-            at = new.filter(["overnight_cost", "discount_rate", "lifetime", "fom_cost"]).apply(
-                lambda column, built=built, new=new: np.interp(built, new["build_year"], column)
-            )
-            cost, wacc, life = at["overnight_cost"], at["discount_rate"], round(at["lifetime"])
-            capital += mw * reference.investment(horizon, "corrected", cost, wacc, life, built)
-            capital += mw * at["fom_cost"] * sum(discount[built - years[0] :][:life])
-            plants.append((mw, built, life))
-        standing = [sum(mw for mw, b, life in plants if b <= y < b + life) for y in years]
-        same = r"^bus|carrier|efficiency|max_hours|per_period|standing_loss|marginal_cost$|^[xr]$"
-        given = assets.iloc[0].filter(regex=same).to_dict()
-        labels = [f"{kind} in {year}" for year in years]
-        for name in ("p_max_pu", "marginal_cost"):
-            if names[0] in own.dynamic.get(name, ()):
-                series = by_year(own.dynamic[name][names[0]])
-                given[name] = pd.DataFrame(dict.fromkeys(labels, series), n.snapshots)
-        n.add(component, labels, build_year=years, lifetime=1, **{size: standing}, **given)
+    for component, size in SIZE.items():
+        own = network.components[component]
+        inputs = own.defaults.index[own.defaults["status"].str.startswith("Input")]
+        new = own.static[own.static[f"{size}_extendable"]]
+        for name, asset in own.static[own.static["active"]].iterrows():
+            age = np.subtract.outer([*years, *periods], asset["build_year"])
+            stands, in_period = np.split((age >= 0) & (age < asset["lifetime"]), [len(years)])
+            sizes = pd.Series(0.0 if name in new.index else asset[size], years)
+            for built, mw in builds[component, name].items() if name in new.index else ():
+                if mw:
+                    charge, standing = capital_of(new, name, built, horizon, wacc)
+                    capital, sizes[standing] = capital + mw * charge, sizes[standing] + mw
+            kept = (sizes > 0) | (stands & (component == "Line"))
+            labels = [f"{name} in {year}" for year in years[kept]]
+            apart = f"^{size}|_cost$(?<!marginal_cost)|^name|^build_year|^lifetime|^discount"
+            given = {key: asset[key] for key in inputs if key in asset and not re.search(apart, key)}
+            for flag in ("cyclic_state_of_charge", "e_cyclic"):
+                given |= {f"{flag}_per_period": True} if given.get(flag) else {}
+            nearest = (np.abs(periods - periods[span, None]) + 1e6 * ~in_period).argmin(axis=1)
+            for attribute in (a for a in inputs if name in own.dynamic.get(a, ())):
+                series = own.dynamic[attribute][name]
+                values = series.to_numpy().reshape(len(periods), steps)[nearest].ravel()
+                values = by_year(series) if attribute == "marginal_cost" else values
+                given[attribute] = pd.DataFrame(dict.fromkeys(labels, values), n.snapshots)
+            if labels:
+                given |= {size: sizes[kept].to_numpy(), "build_year": years[kept], "lifetime": 1}
+                n.add(component, labels, **given)
     return capital + optimum(n), n

@@ -47,8 +47,9 @@ def test_the_dependencies_are_what_the_library_imports():
     modules = {name.split(".")[0] for path in PACKAGE.rglob("*.py") for name in imported(path)}
     owners = packages_distributions()
     used = names(owners[m][0] for m in modules - sys.stdlib_module_names - {"multiyear"})
-    # One is started as a process, and the other is a file to embed.
-    assert used | {"ipykernel", "sphinx-mathjax-offline"} == names(PROJECT["dependencies"])
+    # One is started as a process, and the other is a file to embed. PyPSA is there for mypy.
+    used = (used | {"ipykernel", "sphinx-mathjax-offline"}) - {"pypsa"}
+    assert used == names(PROJECT["dependencies"])
 
 
 def test_imports_run_the_way_that_the_architecture_says():

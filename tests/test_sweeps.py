@@ -17,7 +17,7 @@ from conftest import ROOT
 from pytest import approx
 
 import multiyear as my
-from multiyear.sweep import cluster
+from multiyear import workers
 
 GRID = "--vary social_rate=0,3% --vary method=salvage,corrected --vary wind.wacc=5%,8%"
 STORED = GRID.replace("wind.", "milestones=[2030,2040],yearly --vary wind.").split()
@@ -172,7 +172,7 @@ def scheduler():
 
 def test_a_cluster_needs_no_shared_disk(sweep, folder, out, method, scheduler, monkeypatch):
     """The case and the method are deleted once they are read, so no worker can open them."""
-    kept, check = shutil.copytree(folder, folder.with_name("kept")), cluster._check_workers
+    kept, check = shutil.copytree(folder, folder.with_name("kept")), workers._check_workers
 
     def delete_the_files(client):
         shutil.rmtree(folder)
@@ -180,7 +180,7 @@ def test_a_cluster_needs_no_shared_disk(sweep, folder, out, method, scheduler, m
         assert len(client.nthreads()) == 2
         check(client)
 
-    monkeypatch.setattr(cluster, "_check_workers", delete_the_files)
+    monkeypatch.setattr(workers, "_check_workers", delete_the_files)
     grid = ["--vary", "social_rate=0,0.012,0.02,0.04", "--vary", f"{method},hurdle"]
     status, printed, _ = sweep(*grid, "--scheduler", scheduler.scheduler_address)
     assert status == 0 and "7 of 8 points solved" in printed
@@ -213,7 +213,7 @@ def test_a_deserted_sweep_says_so_and_resumes(sweep, folder, out, method, schedu
 def test_a_scheduler_without_workers_and_then_none_at_all(sweep, monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr(cluster, "_PATIENCE", 1)
+    monkeypatch.setattr(workers, "_PATIENCE", 1)
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as local:
         arguments = [*GRID.split(), "--scheduler", local.scheduler_address]
         assert "the scheduler has no workers" in sweep(*arguments).err

@@ -1,9 +1,9 @@
 from .analysis.comparison import compare as compare
 from .analysis.milestones import choose_milestones as choose_milestones
-from .bridge.constraints import pypsa_limits as pypsa_limits
-from .bridge.discount import discount_network as discount_network
 from .bridge.export import to_pypsa as to_pypsa
-from .bridge.schedule import schedule_network as schedule_network
+from .bridge.pricing.discount import discount_network as discount_network
+from .bridge.pricing.limits import pypsa_limits as pypsa_limits
+from .bridge.years.schedule import schedule_network as schedule_network
 from .case.loading import example_case as example_case
 from .case.loading import load_case as load_case
 from .case.model import Case as Case

@@ -1,1 +1,1 @@
-"""Taking this project's coefficients to PyPSA."""
+"""PyPSA: `pricing` discounts a network's periods, `years` schedules it, `export` writes a case."""

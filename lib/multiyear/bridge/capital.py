@@ -1,19 +1,24 @@
 """What a network's extendable assets cost to build."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from multiyear import values
-from multiyear.bridge.reading import components, label, standing
+from multiyear.bridge.network import components, label, standing
 from multiyear.discounting import Array, annuity_factor
 from multiyear.errors import InputError, a_few
 from multiyear.horizon import Horizon
 from multiyear.methods.pricing import price
 from multiyear.methods.rule import Asset, Method, all_in
 
+if TYPE_CHECKING:
+    import pypsa
+
+_ANY_RATE = 0.5
+"""Stands in where the rate makes no difference, as for an asset that costs nothing."""
 OWN_COLUMNS: dict[str, tuple[Callable[[object], float], int]] = {
     "construction_time": (values.whole_years, 0),
     "decommissioning_cost": (values.amount, 0),
@@ -23,7 +28,9 @@ OWN_COLUMNS: dict[str, tuple[Callable[[object], float], int]] = {
 """Columns that PyPSA lacks and a user may add to a component: each one's check and default."""
 
 
-def vintages(network: Any, horizon: Horizon, wacc: float | str | None) -> dict[str, pd.DataFrame]:
+def vintages(
+    network: "pypsa.Network", horizon: Horizon, wacc: float | str | None
+) -> dict[str, pd.DataFrame]:
     """By component, the overnight cost, WACC, lifetime and build year of each extendable asset.
 
     Assets that stand in no year of the horizon are left out. Like faults are raised as one.
@@ -39,8 +46,9 @@ def vintages(network: Any, horizon: Horizon, wacc: float | str | None) -> dict[s
         stated = given["overnight_cost"].fillna(given["capital_cost"])
         own = _own_columns(component.name, given)
         costly = (stated != 0) | (own["decommissioning_cost"] > 0)
-        rate = given["discount_rate"].fillna(default).where(costly, 0.5)
-        factor = annuity_factor(rate.where(rate.abs() < 1, 0.5), given["lifetime"], "end")
+        rate = given["discount_rate"].fillna(default)
+        rate = rate.where(costly | (rate.abs() < 1), _ANY_RATE)
+        factor = annuity_factor(rate.where(rate.abs() < 1, _ANY_RATE), given["lifetime"], "end")
         shares = np.asarray(network.nyears)
         checks = {
             "a cost is negative or missing; give zero or more": (~(stated >= 0), basis, stated),
@@ -125,12 +133,12 @@ def charges(horizon: Horizon, rule: Method, table: pd.DataFrame, start: Any) -> 
     return price(horizon, rule, asset)[0]
 
 
-def shares_of(horizon: Horizon, rule: Method, component: Any) -> Array:
+def shares_of(horizon: Horizon, rule: Method, component: "pypsa.Components") -> Array:
     """The share of each asset that the method lets run, by asset and milestone."""
     static = component.static
     life, built = static["lifetime"], static["build_year"]
     asset = Asset.of(
-        overnight_cost=0, wacc=0.5, lifetime=life, economic_lifetime=life, build_year=built
+        overnight_cost=0, wacc=_ANY_RATE, lifetime=life, economic_lifetime=life, build_year=built
     )
     share = np.broadcast_to(rule.availability(horizon, asset), (len(life), len(horizon.spans)))
     return np.asarray(share * standing(component, horizon.milestones))
@@ -140,3 +148,9 @@ def weights_of(horizon: Horizon, rule: Method) -> Array:
     """The method's weights of operation, checked. Any asset gives them."""
     any_asset = dict.fromkeys(("overnight_cost", "wacc", "lifetime", "economic_lifetime"), 0.5)
     return price(horizon, rule, Asset.of(**any_asset, build_year=horizon.milestones[0]))[1]
+
+
+def curved(component: "pypsa.Components") -> Any:
+    """The assets with a piecewise capital cost, which PyPSA charges in place of all others."""
+    curves = component.piecewise.get("capital_cost")
+    return [] if curves is None else curves.columns.get_level_values(0).unique()

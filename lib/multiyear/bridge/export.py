@@ -1,12 +1,12 @@
 """A case as a multi-period PyPSA network."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from multiyear.bridge.constraints import NEEDS_LIMITS
-from multiyear.bridge.periods import per_active_period, set_weightings
+from multiyear.bridge.periods import per_active_period
+from multiyear.bridge.pricing.limits import NEEDS_LIMITS
 from multiyear.case.model import Case, warn
 from multiyear.discounting import Array
 from multiyear.errors import optional, quoted
@@ -15,10 +15,13 @@ from multiyear.expansion.solving import problem_of
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
 
+if TYPE_CHECKING:
+    import pypsa
+
 _BUS = "electricity"
 
 
-def to_pypsa(case: Case, method: str | Method = "corrected") -> Any:
+def to_pypsa(case: Case, method: str | Method = "corrected") -> "pypsa.Network":
     """A ``pypsa.Network`` with one extendable generator for each technology and build year.
 
     After ``optimize(multi_investment_periods=True)``, its objective plus
@@ -27,13 +30,14 @@ def to_pypsa(case: Case, method: str | Method = "corrected") -> Any:
     """
     rule = resolve(method)
     problem = problem_of(case, rule)
-    pypsa = optional("pypsa", "pypsa")
     milestones, lengths = problem.horizon.milestones, [len(s.demand) for s in problem.steps]
-    network = pypsa.Network(name=case.title)
+    network: pypsa.Network = optional("pypsa", "pypsa").Network(name=case.title)
     snapshots = [(year, t) for year, n in zip(milestones, lengths, strict=True) for t in range(n)]
-    network.set_snapshots(pd.MultiIndex.from_tuples(snapshots, names=["period", "timestep"]))
+    index: Any = pd.MultiIndex.from_tuples(snapshots, names=["period", "timestep"])
+    network.set_snapshots(index)
     network.investment_periods = list(milestones)
-    set_weightings(network, problem.horizon, problem.weights)
+    network.investment_period_weightings["objective"] = problem.weights
+    network.investment_period_weightings["years"] = problem.horizon.spans.astype(float)
     for column in network.snapshot_weightings:
         network.snapshot_weightings[column] = np.concatenate([s.weight for s in problem.steps])
 
@@ -107,7 +111,7 @@ def _generators(problem: Problem, g: int) -> list[tuple[str, Array, dict[str, ob
     return generators
 
 
-def _add_limits(network: Any, problem: Problem) -> list[dict[str, Any]]:
+def _add_limits(network: "pypsa.Network", problem: Problem) -> list[dict[str, Any]]:
     """Add the limits that count whole plants, and return those that count shares of them."""
     others = []
     for g in np.flatnonzero(np.isfinite(problem.max_capacity)).tolist():

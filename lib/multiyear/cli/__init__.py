@@ -35,9 +35,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             return 1
         except (RunError, OSError) as error:
             return _fail(1, str(error))
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as stop:
             logging.disable()  # On the way out, asyncio would log the stopped kernel's traceback.
-            return _fail(130, "interrupted")
+            return _fail(130, "; ".join(["interrupted", *map(str, stop.args)]))
     return 0
 
 

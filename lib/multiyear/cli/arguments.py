@@ -40,6 +40,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             sub.add_argument("--json", action="store_true", help="print JSON in place of tables")
         return sub.add_argument
 
+    def workers(name: str) -> None:
+        where = commands.choices[name].add_mutually_exclusive_group().add_argument
+        where("--jobs", metavar="N", help="local processes (default: one for each core)")
+        where("--scheduler", metavar="ADDRESS", help="use this Dask scheduler's workers")
+
     add = command("report", "run the paper, and write it as HTML and PDF")
     add(
         "chapters",
@@ -117,9 +122,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         help="a key of case.yaml, method, solver or TECHNOLOGY.COLUMN; repeatable",
     )
     add("--out", type=Path, required=True, metavar="DIR", help="give the same folder to resume")
-    where = commands.choices["sweep"].add_mutually_exclusive_group().add_argument
-    where("--jobs", metavar="N", help="local processes (default: one for each core)")
-    where("--scheduler", metavar="ADDRESS", help="use this Dask scheduler's workers")
+    workers("sweep")
 
     add = command("pypsa", "discount, solve and schedule a PyPSA network")
     add("network", type=Path, metavar="NETWORK", help="a .nc file; a solved one is only scheduled")
@@ -129,6 +132,22 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--method", default="corrected", metavar="M", help=f"{_METHOD} (default: corrected)")
     add("--base-year", metavar="YEAR", help="discount to this (default: the first period)")
     add("--wacc", metavar="RATE", help="for assets that have no discount_rate")
+    add(
+        "--extra-functionality",
+        metavar="FILE.py[:NAME]",
+        help="your own constraints: that function of the file (default: extra_functionality)",
+    )
+    add("--gap", default=0.005, metavar="SHARE", help="between the two bounds (default: 0.5%%)")
+    add("--solver", default="auto", metavar="S", help="auto (default), decomposition or lp")
+    add("--time-limit", metavar="SECONDS", help="then give the best schedule so far")
+    add(
+        "--year",
+        action="append",
+        default=[],
+        metavar="YEAR",
+        help="also write that year as a network, with its capacities fixed; repeatable",
+    )
+    workers("pypsa")
 
     add = command("import-costs", "make a technologies table from PyPSA's technology-data")
     add("files", nargs="+", type=Path, metavar="FILE", help="costs_YYYY.csv")

@@ -20,11 +20,10 @@ from multiyear.case.model import warn
 from multiyear.cli.plans import plan_object, print_plan, write_plan
 from multiyear.cli.printing import print_json, print_table
 from multiyear.errors import InputError, RunError, quoted, unknown
-from multiyear.expansion.tidy import schedule_table
 from multiyear.formats import in_full, regret
 from multiyear.methods.custom import load_method
 from multiyear.methods.registry import defined_for
-from multiyear.output import check_targets, csv_text, write_files
+from multiyear.output import csv_text, write_files
 
 
 @contextmanager
@@ -199,35 +198,9 @@ def sweep(options: Namespace) -> None:
 
 
 def pypsa(options: Namespace) -> None:
-    from multiyear.bridge import command
-    from multiyear.plots.plans import network_figure
-    from multiyear.plots.style import png
+    from multiyear.cli import networks
 
-    method, out = load_method(options.method), options.out
-    names = ("social_rate", "last_year", "base_year", "wacc")
-    settings = {name: getattr(options, name) for name in names}
-    files: dict[str, str | bytes] = {}
-    with command.hushed(), _interruptible():
-        solved = network = command.read_network(options.network)
-        targets = ["schedule.csv", "schedule.png", *["priced.nc"] * (not network.is_solved)]
-        check_targets(out, targets, [options.network])
-        if network.is_solved:
-            print("The network is solved already, so it is only scheduled.")
-        else:
-            print("Solving the periods with HiGHS.", file=sys.stderr)
-            solved = command.priced_and_solved(network, method, **settings)
-            print(f"Objective at the periods, by {method.name}: {in_full(solved.objective)}")
-            files["priced.nc"] = command.netcdf_bytes(solved)
-        try:
-            result = my.schedule_network(network, solved=solved, method=method, **settings)
-            files["schedule.csv"] = csv_text(schedule_table(result.builds, result.capacity))
-            stores = [name for name, (component, _) in result.kinds.items() if component == "Store"]
-            files["schedule.png"] = png(network_figure(result.builds, result.capacity, stores))
-        finally:  # A long solve is kept even if it has no schedule.
-            if files:
-                write_files(out, files)
-    print(f"Bound on the schedule's cost: {in_full(result.bound)}")
-    print(*(out / name for name in files), sep="\n")
+    networks.run(options)
 
 
 def import_costs(options: Namespace) -> None:

@@ -1,7 +1,9 @@
-"""A method from the user's own Python file, for the command line."""
+"""A method or a function from the user's own Python file, for the command line."""
 
 import importlib.util
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from multiyear.errors import InputError, unknown
 from multiyear.methods.registry import resolve
@@ -18,17 +20,24 @@ def load_method(text: str) -> Method:
     """A built-in method, or for ``FILE.py:NAME`` the `Method` that running that file defines."""
     if (path := method_file(text)) is None:
         return resolve(text)
+    name = text.rpartition(":")[2]
+    method: Method = defined_in(path, name, "method", lambda item: isinstance(item, Method))
+    return method
+
+
+def defined_in(path: Path, name: str, kind: str, suits: Callable[[object], bool]) -> Any:
+    """Run the user's Python file, and take from it the item of that name."""
     if not path.is_file():
         raise InputError(f"{path}: no such file; check the path")
-    # The module is not registered, so a sweep sends its functions to the workers by value.
-    spec = importlib.util.spec_from_file_location("multiyear_user_method", path)
+    # The module is not registered, so its functions are sent to other processes by value.
+    spec = importlib.util.spec_from_file_location("multiyear_user_file", path)
     assert spec and spec.loader
     module = importlib.util.module_from_spec(spec)
     try:
         spec.loader.exec_module(module)
     except Exception as error:
         raise InputError(f"{path}: running it raised {type(error).__name__}: {error}") from None
-    methods = {name: item for name, item in vars(module).items() if isinstance(item, Method)}
-    if (name := text.rpartition(":")[2]) not in methods:
-        raise InputError(f"{path}: {unknown('method', name, methods)}")
-    return methods[name]
+    items = {key: item for key, item in vars(module).items() if suits(item)}
+    if name not in items:
+        raise InputError(f"{path}: {unknown(kind, name, items)}")
+    return items[name]

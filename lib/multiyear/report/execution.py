@@ -1,7 +1,6 @@
 """Running a notebook with papermill."""
 
 import logging
-import os
 from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed, wait
 from pathlib import Path
@@ -16,6 +15,7 @@ from nbclient.exceptions import DeadKernelError
 from multiyear.errors import RunError
 from multiyear.progress import progress_bar
 from multiyear.report.notebooks import Notebook, read
+from multiyear.workers import cores
 
 _KERNELS: "WeakSet[_OwnKernel]" = WeakSet()
 
@@ -74,7 +74,7 @@ def execute_all(
 ) -> dict[str, Notebook]:
     """These notebooks, run side by side. A failure or an interrupt stops them all."""
     with (
-        ThreadPoolExecutor(jobs or os.cpu_count()) as pool,
+        ThreadPoolExecutor(jobs or cores()) as pool,
         progress_bar("Running", " chapters", len(parameters)) as bar,
     ):
         # The later chapters take longest, so they start first.

@@ -1,6 +1,5 @@
 """Solving points on a Dask cluster."""
 
-import importlib.metadata
 import sys
 import time
 from collections.abc import Generator, Sequence
@@ -10,12 +9,11 @@ from typing import Any
 
 from tqdm import tqdm
 
-from multiyear.errors import InputError, RunError, optional, quoted
+from multiyear.errors import RunError, optional
 from multiyear.sweep.grid import Point
 from multiyear.sweep.point import Job, Result, solve_point
+from multiyear.workers import dask_client
 
-_PATIENCE = 10
-"""Seconds to wait for the scheduler, and then for its first worker."""
 _WINDOW = 1000
 _DESERTED = (
     "warning: all the workers have gone, so the sweep is waiting; start a worker, or press Ctrl-C "
@@ -26,15 +24,7 @@ _DESERTED = (
 def solve_on_cluster(job: Job, points: Sequence[Point], address: str) -> Generator[Result]:
     """Results as they finish. Dask moves the points of a worker that is lost to the others."""
     distributed = optional("distributed", "dask")
-    try:
-        client = distributed.Client(address, timeout=_PATIENCE)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"--scheduler: no Dask scheduler answers at {quoted(address)} ({error}); "
-            "check the address, such as tcp://HOST:8786"
-        ) from None
-    with client:
-        _check_workers(client)
+    with dask_client(address) as client:
         # As a task's result, the job is sent once, and is made again if its worker is lost.
         sent = client.submit(Job, job.inputs, job.methods, pure=False)
         waiting, flying, finished = iter(points), {}, distributed.as_completed(loop=client.loop)
@@ -73,16 +63,3 @@ def _wait(client: Any, finished: Any) -> None:
             if empty and not deserted:
                 tqdm.write(_DESERTED, file=sys.stderr)
             asked, deserted = time.monotonic(), empty
-
-
-def _check_workers(client: Any) -> None:
-    try:
-        client.wait_for_workers(1, timeout=_PATIENCE)
-    except TimeoutError:
-        raise RunError("the scheduler has no workers; start some, and run again") from None
-    ours = importlib.metadata.version("multiyear")
-    for worker, theirs in client.run(
-        importlib.metadata.version, "multiyear", on_error="return"
-    ).items():
-        if theirs != ours:
-            raise RunError(f"the worker at {worker} lacks multiyear {ours}; install it there")

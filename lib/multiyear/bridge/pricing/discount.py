@@ -1,17 +1,17 @@
 """Applying a method to a PyPSA network that the user already has."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from multiyear.bridge import conditions
-from multiyear.bridge.capital import charges, shares_of, vintages, weights_of
-from multiyear.bridge.constraints import COST_LIMIT, NEEDS_LIMITS, counted
-from multiyear.bridge.ledger import RECORD, Ledger
-from multiyear.bridge.periods import per_active_period
-from multiyear.bridge.reading import Periods, check_network, components, dense, label, standing
+from multiyear.bridge.capital import charges, curved, shares_of, vintages, weights_of
+from multiyear.bridge.network import COST_LIMIT, check_network, components, dense, label, standing
+from multiyear.bridge.periods import Periods, per_active_period
+from multiyear.bridge.pricing import conditions
+from multiyear.bridge.pricing.ledger import RECORD, Ledger
+from multiyear.bridge.pricing.limits import NEEDS_LIMITS, counted_costs
 from multiyear.case.model import warn
 from multiyear.discounting import Array
 from multiyear.errors import InputError, a_few
@@ -19,9 +19,12 @@ from multiyear.horizon import Horizon
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
 
+if TYPE_CHECKING:
+    import pypsa
+
 
 def discount_network(
-    network: Any,
+    network: "pypsa.Network",
     method: str | Method = "corrected",
     *,
     social_rate: float | str | Mapping[int, float | str],
@@ -29,7 +32,7 @@ def discount_network(
     base_year: int | None = None,
     wacc: float | str | None = None,
     interpolate: bool = True,
-) -> Any:
+) -> "pypsa.Network":
     """A copy of a multi-period network, with a method's weights, charges, means and part shares.
 
     An extendable asset is priced from its ``overnight_cost``, ``discount_rate`` and ``lifetime``.
@@ -71,10 +74,10 @@ def discount_network(
             share = standing(component, horizon.milestones).astype(float)
             partly = ~np.isclose(shares_of(horizon, rule, component), share).all(axis=1)
             what = "a part share of a span (interpolate=False), so a plant runs on after it retires"
-            ledger.leave(what, component.name, component.static.index[partly])
+            ledger.leave(what, component.name, component.static.index[np.asarray(partly)])
         _set_costs(ledger, horizon, rule, component, tables[component.name], share)
         _note_unweighted(ledger, component)
-    if (most := result.nyears.max()) > 1.5:
+    if (most := np.max(result.nyears)) > 1.5:
         ledger.leave(f"the length of the snapshots, whose {most:.3g} years count as one year")
     moved = _keep_cost_limits(ledger, network)
 
@@ -91,17 +94,16 @@ def _set_costs(
     ledger: Ledger,
     horizon: Horizon,
     rule: Method,
-    component: Any,
+    component: "pypsa.Components",
     table: pd.DataFrame,
     share: Array,
 ) -> None:
     """Give each extendable asset the capital_cost that PyPSA's weighting turns into the charge."""
-    curves = component.piecewise.get("capital_cost")
-    curved = table.index.intersection([] if curves is None else curves.columns.get_level_values(0))
-    ledger.leave("a piecewise capital cost is left as it is", component.name, curved)
+    piecewise = table.index.intersection(curved(component))
+    ledger.leave("a piecewise capital cost is left as it is", component.name, piecewise)
     rows = component.static.index.get_indexer(table.index)
     active = standing(component, horizon.milestones)[rows]
-    kept = active.any(axis=1) & ~table.index.isin(curved)
+    kept = active.any(axis=1) & ~table.index.isin(piecewise)
     table, active, share = table[kept], active[kept], share[rows][kept]
     if table.empty:
         return
@@ -115,12 +117,12 @@ def _set_costs(
     for basis, own in table[costly].groupby("basis"):
         ledger.set_static(component.name, new[own.index], str(basis))
         if basis == "overnight_cost":  # PyPSA would use it in place of the new capital_cost.
-            ledger.set_static(component.name, pd.Series(np.nan, own.index, name=basis), basis)
+            ledger.set_static(component.name, pd.Series(np.nan, own.index, name=basis), str(basis))
     fixed = table["fom_cost"] * (share @ weights) / (active @ weights)
     ledger.set_static(component.name, fixed[~np.isclose(fixed, table["fom_cost"])], "part share")
 
 
-def _note_unweighted(ledger: Ledger, component: Any) -> None:
+def _note_unweighted(ledger: Ledger, component: "pypsa.Components") -> None:
     if "start_up_cost" in component.static:
         costs = (
             dense(ledger.network, component.name, f"{a}_cost") for a in ("start_up", "shut_down")
@@ -130,11 +132,11 @@ def _note_unweighted(ledger: Ledger, component: Any) -> None:
         ledger.leave(what, component.name, component.static.index[paid])
 
 
-def _keep_cost_limits(ledger: Ledger, given: Any) -> dict[str, dict[str, Any]]:
+def _keep_cost_limits(ledger: Ledger, given: "pypsa.Network") -> dict[str, dict[str, Any]]:
     """A limit on the cost of lines reads what was changed. Rescale it, or else state it afresh."""
-    network, limits, moved = ledger.network, given.global_constraints, {}
+    network, limits, moved = ledger.network, given.c.global_constraints.static, {}
     for name, limit in limits[limits["type"] == COST_LIMIT].iterrows():
-        old, new = counted(given, limit), counted(network, limit)
+        old, new = counted_costs(given, limit), counted_costs(network, limit)
         for component, terms in old.items():
             if not np.isnan(period := limit["investment_period"]):
                 own = given.components[component]
@@ -149,8 +151,8 @@ def _keep_cost_limits(ledger: Ledger, given: Any) -> dict[str, dict[str, Any]]:
             continue
         stated = {"name": name, "sense": limit["sense"], "most": limit["constant"]}
         ledger.limits.append(stated | {"terms": {c: terms.to_dict() for c, terms in old.items()}})
-        moved[name] = limit.drop("mu").dropna().to_dict()
-        network.remove("GlobalConstraint", name)
+        moved[str(name)] = {str(key): cell for key, cell in limit.drop("mu").dropna().items()}
+        network.remove("GlobalConstraint", str(name))
     return moved
 
 

@@ -1,35 +1,38 @@
 """Giving each period of a network its span's mean conditions, and its part shares of plants."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from multiyear.bridge.capital import shares_of
-from multiyear.bridge.constraints import ON_ENERGY, series_of_limits
-from multiyear.bridge.ledger import Ledger
-from multiyear.bridge.reading import (
+from multiyear.bridge.network import (
+    ON_ENERGY,
     PASSIVE,
     RUNNING_COSTS,
     STORAGE,
-    Periods,
     components,
     dense,
     is_meshed,
     standing,
 )
+from multiyear.bridge.periods import Periods
+from multiyear.bridge.pricing.ledger import Ledger
 from multiyear.discounting import Array
 from multiyear.expansion.problem import conditions_seen
 from multiyear.methods.rule import Method
 
+if TYPE_CHECKING:
+    import pypsa
+
 _PER_UNIT = ("p_min_pu", "p_max_pu", "e_min_pu", "e_max_pu", "s_max_pu", "inflow")
-SET_POINTS = ("p_set", "p_dispatch_set", "p_store_set", "state_of_charge_set", "e_set")
+_SET_POINTS = ("p_set", "p_dispatch_set", "p_store_set", "state_of_charge_set", "e_set")
 
 
 def average(ledger: Ledger, periods: Periods) -> None:
     """Replace loads, running costs and limits on energy by their discounted means over spans."""
     network, seen = ledger.network, conditions_seen(periods.horizon, averaged=True).T
-    for rows, by_period in series_of_limits(network, periods):
+    for rows, by_period in periods.limits(network):
         if rows["type"].iloc[0] in ON_ENERGY:
             means = pd.Series(seen @ np.nan_to_num(periods.by_year(by_period)), network.periods)
             means *= network.investment_period_weightings["years"]
@@ -54,7 +57,9 @@ def average(ledger: Ledger, periods: Periods) -> None:
             ledger.set_series(component, attribute, given + step.reshape(given.shape), "span mean")
 
 
-def share_out(ledger: Ledger, periods: Periods, rule: Method, component: Any) -> Array:
+def share_out(
+    ledger: Ledger, periods: Periods, rule: Method, component: "pypsa.Components"
+) -> Array:
     """Scale what each asset can do to its share of each span. Returns the shares now in force."""
     network, horizon, static = ledger.network, periods.horizon, component.static
     share = shares_of(horizon, rule, component)
@@ -76,11 +81,11 @@ def share_out(ledger: Ledger, periods: Periods, rule: Method, component: Any) ->
     return share
 
 
-def _barred(ledger: Ledger, periods: Periods, component: Any, share: Array) -> Any:
+def _barred(ledger: Ledger, periods: Periods, component: "pypsa.Components", share: Array) -> Any:
     """The assets whose part share would change what the user has stated, and is left out."""
     network, static, milestones = ledger.network, component.static, periods.horizon.milestones
     barred = np.zeros(len(static), bool)
-    for attribute in set(SET_POINTS) & set(component.dynamic):
+    for attribute in set(_SET_POINTS) & set(component.dynamic):
         barred |= dense(network, component.name, attribute).notna().any().to_numpy()
     if component.name in STORAGE:
         barred |= static[f"{STORAGE[component.name][0]}_initial"].to_numpy() != 0
@@ -96,7 +101,7 @@ def _barred(ledger: Ledger, periods: Periods, component: Any, share: Array) -> A
 
 
 def _with_late_starts(
-    ledger: Ledger, periods: Periods, component: Any, share: Array, barred: Any
+    ledger: Ledger, periods: Periods, component: "pypsa.Components", share: Array, barred: Any
 ) -> Array:
     """Let a plant of fixed size that opens inside a span stand, in part, from that span's start."""
     horizon, static = periods.horizon, component.static

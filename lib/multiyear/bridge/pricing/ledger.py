@@ -1,38 +1,26 @@
 """Changing a copy of a network, with an account from which the original can be had again."""
 
-import copy
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from multiyear.bridge.reading import dense, label
+from multiyear.bridge.network import dense, label, unsolved_copy
 from multiyear.errors import a_few
+
+if TYPE_CHECKING:
+    import pypsa
 
 RECORD = "multiyear"
 _GIVEN = "given_"
 """Put before a series' name, for the values that it had. Netcdf files keep these too."""
 
 
-def unsolved_copy(network: Any) -> Any:
-    """A copy with no model and no results, which would belong to the old costs."""
-    result = copy.deepcopy(network, {id(network._model): None} if network._model else {})
-    result._model = result._objective = result._objective_constant = None
-    for component in result.components:
-        outputs = component.defaults[component.defaults["status"] == "Output"]
-        for name in outputs.index.difference(["sub_network", "control", "generator"]):
-            if name in component.dynamic:
-                component.dynamic[name] = component.dynamic[name].iloc[:, :0]
-            elif name in component.static and name.endswith(("_opt", "mu")):
-                component.static[name] = 0.0
-    return result
-
-
 class Ledger:
     """The copy, what was changed in it, and what was left."""
 
-    def __init__(self, network: Any) -> None:
+    def __init__(self, network: "pypsa.Network") -> None:
         self.network = unsolved_copy(network)
         self.changed: list[dict[str, object]] = []
         self.limits: list[dict[str, Any]] = []
@@ -81,11 +69,12 @@ def _with(frame: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([kept, new], axis=1).rename_axis(columns="name")
 
 
-def original(priced: Any) -> Any:
+def original(priced: "pypsa.Network") -> "pypsa.Network":
     """The network from which `discount_network` made this one."""
     network = unsolved_copy(priced)
     network.meta = dict(network.meta)
     record = network.meta.pop(RECORD)
+    network.meta.pop("limits", None)
     for name, row in record.get("moved", {}).items():
         network.add("GlobalConstraint", name, **row)
     for change in reversed(record["changed"]):

@@ -1,0 +1,131 @@
+"""Reading a network's assets, and copying it."""
+
+import copy
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from multiyear.errors import InputError, optional, quoted
+
+if TYPE_CHECKING:
+    import pypsa
+
+NOMINAL = {
+    "Generator": "p_nom",
+    "StorageUnit": "p_nom",
+    "Store": "e_nom",
+    "Link": "p_nom",
+    "Process": "p_nom",
+    "Line": "s_nom",
+    "Transformer": "s_nom",
+}
+"""The components that have a capacity, and what each calls it."""
+PASSIVE = ("Line", "Transformer")
+RUNNING_COSTS = (
+    "marginal_cost",
+    "marginal_cost_quadratic",
+    "marginal_cost_storage",
+    "spill_cost",
+    "stand_by_cost",
+)
+STORAGE = {
+    "StorageUnit": ("state_of_charge", "cyclic_state_of_charge"),
+    "Store": ("e", "e_cyclic"),
+}
+"""What each kind of storage calls its level, and the flag that makes it cyclic."""
+ON_ENERGY = ("primary_energy", "operational_limit")
+COST_LIMIT = "transmission_expansion_cost_limit"
+ON_SIZES = ("tech_capacity_expansion_limit", "transmission_volume_expansion_limit", COST_LIMIT)
+"""The types of global constraint that PyPSA knows."""
+
+
+def check_network(network: "pypsa.Network") -> None:
+    if not isinstance(network, optional("pypsa", "pypsa").Network):
+        raise InputError(f"a {type(network).__name__} is not a pypsa.Network; give one")
+    if not network.has_investment_periods:
+        raise InputError("the network has no investment periods; set network.investment_periods")
+    if network.has_scenarios:
+        raise InputError("the network has scenarios; use it as it was before set_scenarios")
+
+
+def label(component: str, name: object) -> str:
+    return f"{component} {quoted(name)}"
+
+
+def components(network: "pypsa.Network") -> Iterator["pypsa.Components"]:
+    """The components with a capacity, of which the network has any."""
+    return (c for name in NOMINAL if len((c := network.components[name]).static))
+
+
+def dense(network: "pypsa.Network", component: str, attribute: str) -> pd.DataFrame:
+    """An attribute by snapshot and asset, whether it is static or a series."""
+    own = network.components[component]
+    frame: pd.DataFrame
+    if attribute not in own.static:
+        frame = own.dynamic[attribute].reindex(columns=own.static.index, fill_value=0.0)
+    elif attribute in own.dynamic:
+        frame = network.get_switchable_as_dense(component, attribute)
+    else:
+        column = own.static[attribute]
+        frame = pd.DataFrame(
+            np.broadcast_to(column, (len(network.snapshots), len(column))),
+            network.snapshots,
+            column.index,
+        )
+    return frame
+
+
+def standing(component: "pypsa.Components", years: tuple[int, ...]) -> NDArray[np.bool_]:
+    """Whether PyPSA takes each asset to be active, by asset and year."""
+    static = component.static
+    age = np.subtract(years, static[["build_year"]].to_numpy(float))
+    alive = (age >= 0) & (age < static[["lifetime"]].to_numpy(float))
+    return np.asarray(alive & static[["active"]].to_numpy(bool))
+
+
+def is_meshed(network: "pypsa.Network", year: int) -> bool:
+    """Whether lines form a loop, or run side by side, so that impedances share out the flow."""
+    joined: dict[str, set[str]] = {}
+    for name in PASSIVE:
+        component = network.components[name]
+        ends = component.static.loc[standing(component, (year,))[:, 0], ["bus0", "bus1"]]
+        for one, other in ends.to_numpy():
+            if other in joined.get(one, {one}):
+                return True
+            both = joined.get(one, {one}) | joined.get(other, {other})
+            joined |= dict.fromkeys(both, both)
+    return False
+
+
+def unsolved_copy(network: "pypsa.Network") -> "pypsa.Network":
+    """A copy with no model and no results, which would belong to the old costs."""
+    result = copy.deepcopy(network, {id(network._model): None} if network._model else {})
+    result._model = result._objective = result._objective_constant = None
+    for component in result.components:
+        outputs = component.defaults[component.defaults["status"] == "Output"]
+        for name in outputs.index.difference(["sub_network", "control", "generator"]):
+            if name in component.dynamic:
+                component.dynamic[name] = component.dynamic[name].iloc[:, :0]
+            elif name in component.static and name.endswith(("_opt", "mu")):
+                component.static[name] = 0.0
+    return result
+
+
+@contextmanager
+def hushed(level: int = logging.INFO) -> Iterator[None]:
+    """A block without PyPSA's log up to this level, or its warnings about its own future."""
+    before = logging.root.manager.disable
+    logging.disable(max(level, before))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FutureWarning)
+            warnings.filterwarnings("ignore", module="pypsa|linopy|xarray")
+            yield
+    finally:
+        logging.disable(before)
