@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PINS := pyproject.toml constraints.txt
 
-.PHONY: report test lab notebooks lint bench wheel
+.PHONY: report test test-all lab notebooks lint bench wheel
 .NOTPARALLEL:
 
 # make report ARGS="03 -p wacc 8%"
@@ -13,6 +13,9 @@ report: .venv/.base
 
 # A notebook's cells must stay in one process, hence loadscope.
 test: .venv/.dev
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadscope -m "not long" $(ARGS)
+
+test-all: .venv/.dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadscope $(ARGS)
 
 lab: .venv/.lab

@@ -6,14 +6,14 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import release, scale, speed
+from benchmarks import network, release, scale, speed
 from multiyear.case.loading import EXAMPLE
 
 ALL = (
     speed.solvers,
     speed.yearly,
     speed.schedule,
-    speed.network,
+    network.network,
     scale.steps,
     release.years,
     release.small,

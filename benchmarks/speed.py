@@ -14,7 +14,6 @@ import pandas as pd
 
 import multiyear as my
 from benchmarks.measure import agree, ratio, seconds
-from multiyear.bridge.command import priced_and_solved, read_network
 from multiyear.expansion.solving import problem_of
 from multiyear.methods.registry import METHODS
 from multiyear.scheduling.blend import blend
@@ -69,16 +68,18 @@ def schedule(path: Path) -> None:
     longer = case.vary(
         profiles=pd.concat([case.profiles.drop(columns=LABELS, errors="ignore")] * 10)
     )
-    own, tenfold, solve, whole = seconds(
+    own, tenfold, solve, whole, with_lower = seconds(
         programme(case),
         programme(longer),
         lambda: my.solve(case),
         lambda: my.schedule(case),
+        lambda: my.schedule(case).lower,
         repeats=21,
     )
     ratio("The schedule's programme / the milestone solve", own, solve)
     ratio("That programme at ten times the steps / at one", tenfold, own)
     ratio("All of schedule() / the milestone solve", whole, solve)
+    ratio("With its lower bound / without", with_lower, whole)
 
 
 def annuities(_: Path) -> None:
@@ -111,36 +112,6 @@ def sweep(path: Path) -> None:
     if len(tables) > 1:
         raise SystemExit("the sweeps' results differ")
     ratio("A sweep of 1,000 points: one process / two", *times)
-
-
-def network(path: Path) -> None:
-    """The storage network beside the case, with each period's snapshots ten times over."""
-    if not (file := path.parent / "storage-network/network.nc").is_file():
-        print("No storage network lies beside the case, so its schedule is not timed.")
-        return
-    logging.disable(logging.WARNING)
-    warnings.simplefilter("ignore")
-    given, horizon = read_network(file), {"social_rate": 0.03, "last_year": 2050}
-    rows = np.tile(np.arange(len(given.snapshots)).reshape(len(given.periods), -1), 10)
-    longer = type(given)()
-    longer.set_snapshots(range(rows.shape[1]))
-    longer.investment_periods = given.periods
-    for column, weights in given.snapshot_weightings.items():
-        longer.snapshot_weightings[column] = weights.to_numpy()[rows.ravel()] / (
-            1 if column == "stores" else 10
-        )
-    for name in ("Carrier", "Bus", "Load", "Generator", "StorageUnit"):
-        own = given.components[name]
-        longer.add(name, own.static.index, **own.static)
-        for attribute, series in own.dynamic.items():
-            repeated = series.iloc[rows.ravel()].set_axis(longer.snapshots)
-            longer.components[name].dynamic[attribute] = repeated
-    solved = []
-    (solve,) = seconds(
-        lambda: solved.append(priced_and_solved(longer, METHODS["corrected"], **horizon)), repeats=1
-    )
-    (own,) = seconds(lambda: my.schedule_network(longer, solved=solved[0], **horizon), repeats=3)
-    ratio("A network's solve / its schedule", solve, own)
 
 
 def report(_: Path) -> None:

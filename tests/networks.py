@@ -1,6 +1,7 @@
-"""PyPSA networks for the tests, and their yearly model, which shares no code with lib/."""
+"""PyPSA networks for the tests, and `run_yearly`, which shares no formula with lib/."""
 
 import re
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -8,10 +9,13 @@ import pypsa
 import reference
 
 import multiyear as my
+from multiyear.bridge.years import schedule
+from multiyear.bridge.years.stating import Stater
 
 SIZE = {"Generator": "p_nom", "StorageUnit": "p_nom", "Store": "e_nom"}
 SIZE |= {"Link": "p_nom", "Line": "s_nom", "Process": "p_nom"}
 TO_2049 = {"social_rate": 0.03, "last_year": 2049}
+TO_2033 = {"social_rate": 0.03, "last_year": 2033}
 
 
 def optimum(network, **options):
@@ -19,6 +23,7 @@ def optimum(network, **options):
         multi_investment_periods=True,
         include_objective_constant=False,
         solver_options={"output_flag": False, "mip_rel_gap": 1e-9},
+        progress=False,
         **options,
     )
     assert status == ("ok", "optimal")
@@ -29,6 +34,28 @@ def priced_and_solved(network, method="corrected", **horizon):
     priced = my.discount_network(network, method, **(horizon or TO_2049))
     optimum(priced, extra_functionality=my.pypsa_limits)
     return priced
+
+
+def both(network, **options):
+    """The schedules of `lp` and `decomposition`. To save time, PyPSA states each year only once."""
+    stated = {}
+
+    def once(function):
+        def remembered(stater, *year):
+            if year not in stated:
+                stated[year] = function(stater, *year)
+            return stated[year]
+
+        return remembered
+
+    with (
+        mock.patch.object(Stater, "year", once(Stater.year)),
+        mock.patch.object(schedule, "_outline", once(schedule._outline)),
+    ):
+        return [
+            my.schedule_network(network, solver=solver, gap=0.001, jobs=1, **options)
+            for solver in ("lp", "decomposition")
+        ]
 
 
 def empty(periods, steps):
@@ -180,7 +207,7 @@ def run_yearly(network, builds, social_rate, last_year, wacc=None):
         for name, asset in own.static[own.static["active"]].iterrows():
             age = np.subtract.outer([*years, *periods], asset["build_year"])
             stands, in_period = np.split((age >= 0) & (age < asset["lifetime"]), [len(years)])
-            sizes = pd.Series(0.0 if name in new.index else asset[size], years)
+            sizes = pd.Series(0.0 if name in new.index else asset[size] * stands, years)
             for built, mw in builds[component, name].items() if name in new.index else ():
                 if mw:
                     charge, standing = capital_of(new, name, built, horizon, wacc)
@@ -188,7 +215,9 @@ def run_yearly(network, builds, social_rate, last_year, wacc=None):
             kept = (sizes > 0) | (stands & (component == "Line"))
             labels = [f"{name} in {year}" for year in years[kept]]
             apart = f"^{size}|_cost$(?<!marginal_cost)|^name|^build_year|^lifetime|^discount"
-            given = {key: asset[key] for key in inputs if key in asset and not re.search(apart, key)}
+            given = {
+                key: asset[key] for key in inputs if key in asset and not re.search(apart, key)
+            }
             for flag in ("cyclic_state_of_charge", "e_cyclic"):
                 given |= {f"{flag}_per_period": True} if given.get(flag) else {}
             nearest = (np.abs(periods - periods[span, None]) + 1e6 * ~in_period).argmin(axis=1)

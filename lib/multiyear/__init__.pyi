@@ -18,4 +18,5 @@ from .expansion.solving import solve as solve
 from .horizon import Horizon as Horizon
 from .methods.pricing import coefficients as coefficients
 from .methods.rule import Method as Method
+from .scheduling.rent import rents as rents
 from .scheduling.schedule import schedule as schedule

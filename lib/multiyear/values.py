@@ -164,6 +164,13 @@ def whole_years(value: object) -> int:
     return int(result)
 
 
+def sight(value: object) -> float:
+    """A number of years of foresight, which may be infinite."""
+    if (result := number(value, infinite=True)) < 1:
+        raise InputError(f"{quoted(value)} is under a year; give 1 or more, where 1 is myopic")
+    return result
+
+
 def trend(check: Callable[[object], float], value: object) -> float | dict[int, float]:
     """One number, or ``{year: number}`` as a mapping or as text.
 

@@ -112,12 +112,14 @@ def compare(
     progress: bool = False,
     regret: bool = False,
     gap: float | str | None = None,
+    foresight: float | None = None,
 ) -> pd.DataFrame:
     """Each method's objective and errors at the case's milestones. By default, all methods.
 
     `regret` adds that of the plan as it stands, and that of its schedule. With a social rate
     by year, the default leaves out the methods that assume one rate, and a warning names them.
     With whole units or a `gap`, one more column has the wider gap of each method's two solves.
+    `foresight` limits that of the plans, while the yearly model still sees every year.
     """
     if isinstance(methods, str | Method):
         methods = [methods]
@@ -132,12 +134,13 @@ def compare(
     rows, gaps = [], []
     with progress_bar("Comparing", " methods", len(rules), shown=progress) as bar:
         for rule in rules:
-            plan = solve(case, rule, gap=gap)
-            yearly = plan if rule.yearly else solve(case, rule, "yearly", gap=gap)
+            plan = solve(case, rule, gap=gap, foresight=foresight)
+            is_its_own = rule.yearly and foresight is None
+            yearly = plan if is_its_own else solve(case, rule, "yearly", gap=gap)
             gaps.append(max(plan.gap, yearly.gap))
             errors = cost_error(plan, yearly), capacity_error(plan, yearly)
             rows.append([plan.objective, yearly.objective, *errors])
-            if regret and rule.yearly:
+            if regret and is_its_own:
                 rows[-1] += [0.0, 0.0]
             elif regret:
                 run = run_yearly(plan, yearly._problem)

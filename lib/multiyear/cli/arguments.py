@@ -11,6 +11,7 @@ _METHOD = "a method's name, or FILE.py:NAME for your own"
 _GAP = (
     "how far above the optimum a plan may be (default: 0, or 0.1%% for whole units in every year)"
 )
+_FORESIGHT = "how far ahead each milestone sees; 1 is myopic (default: to the last year)"
 _RATES = "as 0.03 or 3%%, or by year as 2025:3.5%%,2055:3%%"
 
 
@@ -75,6 +76,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--milestones", metavar="YEARS", help="2025,2035 or yearly (default: the case's)")
     add("--solver", default="auto", metavar="S", help="auto (default), decomposition or lp")
     add("--gap", metavar="SHARE", help=_GAP)
+    add("--foresight", metavar="YEARS", help=_FORESIGHT)
     add("--out", type=Path, metavar="DIR", help="write the plan there as CSV files")
 
     add = command(
@@ -88,6 +90,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add = command("compare", "measure each method against the yearly model", case=True, json=True)
     add("--method", action="append", metavar="M", help=f"{_METHOD}; repeatable (default: all)")
     add("--gap", metavar="SHARE", help=_GAP)
+    add("--foresight", metavar="YEARS", help=_FORESIGHT)
 
     add = command("milestones", "choose the years that best stand for all", case=True, json=True)
     add("--count", required=True, metavar="N", help="how many, including the first year")

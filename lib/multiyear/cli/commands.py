@@ -63,14 +63,17 @@ def init(options: Namespace) -> None:
 def solve(options: Namespace) -> None:
     case, method = my.load_case(options.case), load_method(options.method)
     with _interruptible():
-        plan = my.solve(case, method, options.milestones, options.solver, gap=options.gap)
+        limits = {"gap": options.gap, "foresight": options.foresight}
+        plan = my.solve(case, method, options.milestones, options.solver, **limits)
     write_plan(case, plan, options.out)
     note = shedding(case, plan, method)
     if options.json:
         print_json(plan_object(plan) | {"note": note})
         return
     print(f"{case.title}\nObjective {in_full(plan.objective)}")
-    print(f"Method {plan.method}, solver {plan.solver}, gap {plan.gap:.1e}\n")
+    sight = "" if options.foresight is None else f", foresight {options.foresight}"
+    print(f"Method {plan.method}, solver {plan.solver}, gap {plan.gap:.1e}{sight}")
+    print(f"Levelised cost {plan.levelised_cost:,.6g} per MWh\n")
     print_plan(plan)
     if note:
         print(note)
@@ -80,15 +83,17 @@ def schedule(options: Namespace) -> None:
     case, method = my.load_case(options.case), load_method(options.method)
     with _interruptible():
         result = my.schedule(case, method, options.milestones, gap=options.gap)
-    write_plan(case, result, options.out, "bound")
+    write_plan(case, result, options.out, "bound", "lower")
     if options.json:
-        more = {"bound": result.bound, "notes": result.notes, "made_from": result.plan.milestones}
-        print_json(plan_object(result) | more)
+        more = {name: getattr(result, name) for name in ("bound", "lower", "notes")}
+        print_json(plan_object(result) | more | {"made_from": result.plan.milestones})
         return
     listed = ", ".join(map(str, result.plan.milestones))
     print(f"{case.title}\nSchedule by {result.method}, from the milestones {listed}")
     print(f"Bound on its cost {in_full(result.bound)}")
-    print(f"Cost when run     {in_full(result.objective)}\n")
+    print(f"Cost when run     {in_full(result.objective)}")
+    print(f"Lower bound       {in_full(result.lower)}")
+    print(f"Gap               {regret(result.gap)}\n")
     print_table("Built, MW", result.builds)
     print_table("Capacity, MW", result.capacity)
     lost = unserved_share(result)
@@ -102,7 +107,8 @@ def compare(options: Namespace) -> None:
     case = my.load_case(options.case)
     methods = [load_method(text) for text in dict.fromkeys(options.method or ())]
     with _interruptible():
-        table = my.compare(case, methods or None, progress=True, regret=True, gap=options.gap)
+        limits = {"gap": options.gap, "foresight": options.foresight}
+        table = my.compare(case, methods or None, progress=True, regret=True, **limits)
     if options.json:
         print_json(table.to_dict("index"))
         return
@@ -114,6 +120,7 @@ def compare(options: Namespace) -> None:
         "gap": "{:.1e}".format,
     }
     listed = ", ".join(map(str, case.milestones))
+    listed += "" if options.foresight is None else f" at a foresight of {options.foresight}"
     print_table(f"Milestones {listed}, against the same method in every year", table, forms)
     print("Regret is what builds cost above the yearly optimum, when they are run in every year.")
 

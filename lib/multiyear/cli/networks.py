@@ -17,13 +17,13 @@ from multiyear.bridge.years.schedule import NetworkSchedule, checked, position_o
 from multiyear.bridge.years.statement import Extra
 from multiyear.case.model import warn
 from multiyear.errors import InputError, optional
+from multiyear.expansion.outcome import gap_between
 from multiyear.expansion.tidy import schedule_table
 from multiyear.formats import in_full, regret
 from multiyear.methods.custom import defined_in, load_method
 from multiyear.output import check_targets, csv_text, write_files
 from multiyear.plots.plans import network_figure
 from multiyear.plots.style import png
-from multiyear.scheduling.matrices.problem import gap_between
 from multiyear.scheduling.matrices.solving import nothing_yet
 
 if TYPE_CHECKING:

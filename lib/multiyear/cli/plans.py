@@ -18,7 +18,7 @@ def write_plan(case: Case, plan: Solution, out: Path | None, *more: str) -> None
 
 
 def plan_object(plan: Solution) -> dict[str, object]:
-    facts = ("objective", "method", "milestones", "solver", "gap")
+    facts = ("objective", "levelised_cost", "method", "milestones", "solver", "gap")
     frames = ("builds", "capacity", "generation", "emissions", "costs", "lost_load")
     return {n: getattr(plan, n) for n in facts} | {n: getattr(plan, n).to_dict() for n in frames}
 

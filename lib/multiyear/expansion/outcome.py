@@ -17,6 +17,13 @@ class Outcome(NamedTuple):
     """No plan costs less than this."""
 
 
+def gap_between(lower: float, cost: float) -> float:
+    """(cost − lower) / |lower|, which is zero if they meet and infinite if either is unknown."""
+    if cost <= lower:
+        return 0.0
+    return (cost - lower) / abs(lower) if lower and math.isfinite(lower) else math.inf
+
+
 @dataclass
 class Status:
     """How far a solve has come."""

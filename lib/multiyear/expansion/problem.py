@@ -125,6 +125,20 @@ class Problem:
             **{name: getattr(self, name) @ mean for name in CONDITIONS},
         )
 
+    def part(self, start: int, end: int) -> "Problem":
+        """The milestones from position `start` up to `end`, with their builds alone."""
+        own, horizon = slice(start, end), self.horizon
+        last_year = horizon.milestones[end - 1] + int(horizon.spans[end - 1]) - 1
+        return replace(
+            self,
+            horizon=replace(horizon, milestones=horizon.milestones[own], last_year=last_year),
+            investment=self.investment[:, own],
+            share=self.share[:, own, own],
+            weights=self.weights[own],
+            steps=self.steps[own],
+            **{name: getattr(self, name)[..., own] for name in CONDITIONS},
+        )
+
     def tidy(self, builds: Array) -> Array:
         """A solver's builds without its rounding: none negative, and units whole."""
         unit = self.unit_size[:, None]

@@ -24,12 +24,10 @@ class Solution:
     horizon: Horizon
     objective: float
     """The cost of the plan, in the base year."""
-    gap: float
-    """How far the objective can be above the optimum, relative to the size of its parts."""
 
     def __init__(self, problem: Problem, outcome: Outcome, method: str, solver: str) -> None:
         self.method, self.solver, self.horizon = method, solver, problem.horizon
-        self._problem, self._builds = problem, outcome.builds
+        self._problem, self._builds, self._least = problem, outcome.builds, outcome.bound
         self._capacity = problem.capacity(outcome.builds)
         self._energy, self._lost = np.empty_like(self._capacity), np.empty(len(problem.steps))
         self._short = np.empty_like(self._lost)
@@ -46,8 +44,18 @@ class Solution:
         ]
         self._costs = np.array([part.sum(axis=0) for part in parts])
         self.objective = float(self._costs.sum())
-        self._size = size = sum(float(np.abs(part).sum()) for part in parts)
-        self.gap = abs(self.objective - outcome.bound) / size if size else 0.0
+        self._size = sum(float(np.abs(part).sum()) for part in parts)
+
+    @cached_property
+    def gap(self) -> float:
+        """How far the objective can be above the optimum, relative to the size of its parts."""
+        return abs(self.objective - self._least) / self._size if self._size else 0.0
+
+    @property
+    def levelised_cost(self) -> float:
+        """The objective for each discounted MWh that is served, or NaN if none is."""
+        served = float(self._problem.weights @ self._energy.sum(axis=0))
+        return self.objective / served if served else np.nan
 
     @property
     def milestones(self) -> tuple[int, ...]:

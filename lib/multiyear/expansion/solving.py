@@ -1,7 +1,9 @@
 """From a case to its solution."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from multiyear.case.model import Case, inputs_of, warn
 from multiyear.errors import InputError, SolverError, unknown
 from multiyear.expansion import decomposition
 from multiyear.expansion.dispatch import dispatch
+from multiyear.expansion.foresight import in_turn
 from multiyear.expansion.highs import OutOfTimeError
 from multiyear.expansion.lp import solve_lp
 from multiyear.expansion.outcome import InfeasibleError, Status
@@ -50,6 +53,7 @@ def solve(
     *,
     gap: float | str | None = None,
     progress: bool = True,
+    foresight: float | None = None,
 ) -> Solution:
     """The cheapest plan for a case.
 
@@ -58,15 +62,27 @@ def solve(
 
     `gap` is how far above the optimum the plan may be, as a share. By default it is exact, but for
     whole units with ``"yearly"``, where it is 0.1%. A solve of over three seconds shows `progress`.
+
+    With `foresight`, each milestone's builds are chosen in turn, with a view of only the milestones
+    that start less than so many years after it.
     """
     rule = resolve(method)
     if solver not in SOLVERS:
         raise InputError(unknown("solver", solver, SOLVERS))
+    sight = math.inf if foresight is None else values.named("foresight", values.sight, foresight)
     problem = problem_of(case, rule, milestones)
     in_units = bool(problem.unit_size.any())
     if gap is None:
         gap = YEARLY_UNITS_GAP if in_units and (rule.yearly or is_yearly(milestones)) else 0
-    wanted, status = max(values.named("gap", values.gap, gap), decomposition.GAP), Status()
+    wanted = max(values.named("gap", values.gap, gap), decomposition.GAP)
+    optimum = partial(_optimum, method=rule.name, solver=solver, wanted=wanted, progress=progress)
+    if sight > problem.horizon.milestones[-1] - problem.horizon.milestones[0]:
+        return optimum(problem)
+    return in_turn(problem, partial(build_problem, inputs_of(case), method=rule), sight, optimum)
+
+
+def _optimum(problem: Problem, method: str, solver: str, wanted: float, progress: bool) -> Solution:
+    status = Status()
     solver = "lp" if solver == "lp" else "decomposition"
     try:
         with ticking("Solving", status, shown=progress):
@@ -80,8 +96,8 @@ def solve(
             "or try fewer milestones or fewer technologies with a unit_size"
         ) from None
     # The plan is costed afresh by dispatching it, which checks either solver's own arithmetic.
-    solution = Solution(problem, outcome, rule.name, solver)
-    if in_units or solver == "lp":
+    solution = Solution(problem, outcome, method, solver)
+    if problem.unit_size.any() or solver == "lp":
         solution.gap = max(solution.gap, _TRUSTED_GAP)
     if not solution.gap <= max(wanted, _TRUSTED_GAP):
         raise SolverError(

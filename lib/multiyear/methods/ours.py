@@ -1,11 +1,12 @@
 """This project's methods, which remove the two limitations that the paper ends on."""
 
 from dataclasses import replace
+from functools import partial
 
 from multiyear.discounting import Array, years_paid
 from multiyear.horizon import Horizon
 from multiyear.methods.paper import cost_less_salvage, whole_cost
-from multiyear.methods.rule import Asset, Method, discounted_years, years_left
+from multiyear.methods.rule import Asset, Method, discounted_years, paid_while_open, years_left
 
 
 def share_of_span(horizon: Horizon, asset: Asset) -> Array:
@@ -31,7 +32,7 @@ def cost_at_social_rate(horizon: Horizon, asset: Asset) -> Array:
 
 CORRECTED = Method(
     "corrected",
-    cost_less_salvage,
+    partial(paid_while_open, cost_less_salvage),
     operating_weights=discounted_years,
     availability=share_of_span,
     averaged=True,
@@ -44,7 +45,7 @@ METHODS = (
     replace(
         CORRECTED,
         name="hurdle",
-        investment=payments_at_social_rate,
+        investment=partial(paid_while_open, payments_at_social_rate),
         note="As corrected, with payments discounted at the social rate, so a high WACC is dear.",
     ),
     replace(

@@ -1,10 +1,12 @@
 """The three formulations of Wang and Tejada-Arango (2025)."""
 
+from functools import partial
+
 import numpy as np
 
 from multiyear.discounting import Array, annuity_factor
 from multiyear.horizon import Horizon
-from multiyear.methods.rule import Asset, Method, years_left
+from multiyear.methods.rule import Asset, Method, paid_while_open, years_left
 
 _PAPER = "Wang and Tejada-Arango (2025)"
 
@@ -37,13 +39,13 @@ METHODS = (
     ),
     Method(
         "salvage",
-        cost_less_salvage,
+        partial(paid_while_open, cost_less_salvage),
         source=f"{_PAPER}, equations (13) and (15)",
         note="Charges the overnight cost less the payments due after the last year.",
     ),
     Method(
         "annualised",
-        _weighted_annuities,
+        partial(paid_while_open, _weighted_annuities),
         source=f"{_PAPER}, equations (8) and (14)",
         note="Charges each milestone's annuity once for every year of its span.",
     ),

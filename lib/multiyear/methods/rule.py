@@ -65,6 +65,14 @@ def all_in(
     return replace(asset, overnight_cost=cost)
 
 
+def paid_while_open(
+    charge: Callable[[Horizon, Asset], Array], horizon: Horizon, asset: Asset
+) -> Array:
+    """A charge in which no loan outlasts its plant: the economic lifetime is cut to the life."""
+    loan = np.minimum(asset.economic_lifetime, asset.lifetime)
+    return charge(horizon, replace(asset, economic_lifetime=loan))
+
+
 def years_left(horizon: Horizon, asset: Asset, life: Array, most: ArrayLike) -> Array:
     """The years of `life` that remain at each milestone, up to `most`; none before the build."""
     age = asset.age(horizon)

@@ -39,18 +39,19 @@ def blend(
     usable: NDArray[np.bool_],
     size: float,
     held: Array | None = None,
-) -> tuple[Array, float]:
-    """Builds by technology and year, and the bound on their cost.
+) -> tuple[Array, float, Array]:
+    """Builds by technology and year, the bound on their cost, and what a MW more would save.
 
     `usable` says, by year, whose duties it may take. `size` is roughly the size of the objective.
     `held` has builds whose whole units are to be kept.
     """
     master = _Master(yearly, duties, usable, size / 1e3)
     master.improve()
+    rents = master.rents()
     if yearly.unit_size.any():
         master.settle_units(held)
         master.improve()
-    return master.result()
+    return *master.result(), rents
 
 
 class _Master:
@@ -168,6 +169,10 @@ class _Master:
         else:
             units = (held / self._yearly.unit[:, None]).ravel()[whole].round()
         lp.set_bounds(whole, units, units)
+
+    def rents(self) -> Array:
+        duals = self._lp.duals()[: self._size].reshape(self._yearly.existing.shape)
+        return duals * self._money / self._yearly.peak
 
     def result(self) -> tuple[Array, float]:
         yearly = self._yearly

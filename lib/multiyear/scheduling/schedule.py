@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from multiyear.case.model import Case, warn
+from multiyear.discounting import Array
 from multiyear.errors import InputError
-from multiyear.expansion.outcome import Outcome
+from multiyear.expansion.outcome import Outcome, gap_between
 from multiyear.expansion.problem import Problem
 from multiyear.expansion.solution import Solution
 from multiyear.expansion.solving import problem_of, solve
@@ -16,10 +18,11 @@ from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
 from multiyear.scheduling.blend import UncoveredError, blend
 from multiyear.scheduling.duties import Duties, duties_of
+from multiyear.scheduling.rent import lower_bound, rents_of
 
 
 class Schedule(Solution):
-    """Builds for every year. The `objective` is their cost when run, and the `gap` is unknown."""
+    """Builds for every year. The `objective` is their cost when run."""
 
     plan: Solution
     """The milestone plan that it was made from."""
@@ -27,6 +30,20 @@ class Schedule(Solution):
     """The most that it can cost, known before it is run. Infinite if the guarantee lapses."""
     notes: tuple[str, ...]
     """Why the guarantee lapses, if it does."""
+    _duals: Array
+    """What a MW is worth to the schedule's own programme, by technology and year."""
+
+    @cached_property
+    def lower(self) -> float:
+        """No builds cost less. Any rents give such a bound, and this is the best of three."""
+        yearly = self._problem
+        tried = np.linspace(rents_of(yearly), self._duals, 3)
+        return max(lower_bound(yearly, rent) for rent in tried)
+
+    @cached_property
+    def gap(self) -> float:
+        """(objective − lower) / |lower|: the most that the regret can be."""
+        return gap_between(self.lower, self.objective)
 
 
 def schedule(
@@ -38,7 +55,8 @@ def schedule(
 ) -> Schedule:
     """Solve a case at its milestones, and turn that plan into builds for every year.
 
-    No other year is solved to choose them. The yearly optimum ≤ ``objective`` ≤ ``bound``.
+    No other year is solved to choose them.
+    ``lower`` ≤ the yearly optimum ≤ ``objective`` ≤ ``bound``.
     `gap` is that of the milestone solve.
 
     >>> import multiyear as my
@@ -65,7 +83,9 @@ def schedule_of(plan: Solution, yearly: Problem) -> Schedule:
     # Whole units that were chosen for every year cannot be bettered.
     held = plan._builds if plan.milestones == yearly.horizon.milestones else None
     try:
-        builds, bound = blend(yearly, duties, usable, plan._size or yearly.typical_cost, held)
+        builds, bound, duals = blend(
+            yearly, duties, usable, plan._size or yearly.typical_cost, held
+        )
     except UncoveredError as error:
         remedy = f"add {error.year} as a milestone, or " * (error.year not in plan.milestones)
         raise InputError(
@@ -75,7 +95,7 @@ def schedule_of(plan: Solution, yearly: Problem) -> Schedule:
     result = Schedule(yearly, Outcome(builds, -math.inf), plan.method, "schedule")
     if not is_feasible(result) and notes:
         raise InputError(*(f"no schedule that meets all demand: {note}" for note in notes))
-    result.plan, result.bound = plan, math.inf if notes else bound
+    result.plan, result.bound, result._duals = plan, math.inf if notes else bound, duals
     result.notes = tuple(f"the schedule has no bound: {note}" for note in notes)
     return result
 

@@ -39,7 +39,10 @@ def _hold_level(network: "pypsa.Network", limit: dict[str, Any], title: str) -> 
     unit = network.c.storage_units.static.loc[name]
     inside = network.snapshots.get_level_values("period") == limit["period"]
     level = model["StorageUnit-state_of_charge"].sel(name=[name])
-    level = level.isel(snapshot=np.flatnonzero(inside))
+    # linopy takes no constraint along a MultiIndex, so the snapshots are only counted.
+    level = level.isel(snapshot=np.flatnonzero(inside)).to_linexpr()
+    if "period" in level.indexes:
+        level = level.reset_index("snapshot", drop=True)
     hours = limit["share"] * unit["max_hours"]
     if unit["p_nom_extendable"]:
         size = model["StorageUnit-p_nom"].sel(name=[name])

@@ -131,7 +131,7 @@ class YearlyModel:
                 network.c.generators.static.loc[budget.asset, name] = allowance
             else:
                 limits.loc[name, "constant"] = allowance
-        limits.drop(limits.index.difference(kept), inplace=True)
+        network.c.global_constraints.static = limits[limits.index.isin(kept)]
         network.c.carriers.static["max_growth"] = np.inf
         _drop_bus_limits(network, of_a_period=False)
 
@@ -147,7 +147,7 @@ class YearlyModel:
             component.static["overnight_cost"] = np.nan
         limits = network.c.global_constraints.static
         of_one_period = limits["investment_period"].notna() & limits["type"].isin(ON_SIZES)
-        limits.drop(limits.index[of_one_period], inplace=True)
+        network.c.global_constraints.static = limits[~of_one_period]
         _drop_bus_limits(network, of_a_period=True)
         return network
 
@@ -188,4 +188,4 @@ def _drop_bus_limits(network: "pypsa.Network", *, of_a_period: bool) -> None:
     buses = network.c.buses.static
     limits = filter(_BUS_LIMIT.fullmatch, buses.columns)
     dropped = [name for name in limits if bool(_OF_A_PERIOD.fullmatch(name)) == of_a_period]
-    buses.drop(columns=dropped, inplace=True)
+    network.c.buses.static = buses.drop(columns=dropped)

@@ -23,14 +23,14 @@ from multiyear.bridge.years.vintages import vintages_of
 from multiyear.case.model import warn
 from multiyear.discounting import Array
 from multiyear.errors import InputError, optional, quoted, unknown
-from multiyear.expansion.outcome import InfeasibleError
+from multiyear.expansion.outcome import InfeasibleError, gap_between
 from multiyear.expansion.solving import SOLVERS
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
 from multiyear.progress import progress_bar
 from multiyear.scheduling.matrices.crew import Crew
 from multiyear.scheduling.matrices.linear import UnboundedError
-from multiyear.scheduling.matrices.problem import Investment, gap_between
+from multiyear.scheduling.matrices.problem import Investment
 from multiyear.scheduling.matrices.shortage import first_shortage
 from multiyear.scheduling.matrices.solving import STOPS, Found, nothing_yet, solve_years
 from multiyear.workers import cores
@@ -210,12 +210,13 @@ def _outline(stater: Stater) -> Statement:
 
 
 def _plan(model: YearlyModel, solved: "pypsa.Network") -> Array:
-    """The periods' own builds, each in its vintage's first year. The allowances are left open."""
-    builds = []
+    """The periods' own builds, each in its vintage's build_year. The allowances are left open."""
+    builds: list[float] = []
     for each in model.vintages:
-        size = solved.components[each.component].static[f"{NOMINAL[each.component]}_opt"][each.name]
-        units = np.nan_to_num(size).clip(0) / (each.module or 1)
-        builds += [units.round(5) if each.module else units] + [0] * (len(each.years) - 1)
+        asset = solved.components[each.component].static.loc[each.name]
+        size = max(float(np.nan_to_num(asset[f"{NOMINAL[each.component]}_opt"])), 0)
+        units = round(size / each.module, 5) if each.module else size
+        builds += list(units * (each.years == max(asset["build_year"], each.years[0])))
     return np.append(builds, np.full(len(model.budgets) * len(model.years), np.nan))
 
 

@@ -12,7 +12,7 @@ from scipy import sparse
 from multiyear.bridge.network import NOMINAL, hushed
 from multiyear.bridge.years.vintages import Vintage
 from multiyear.discounting import Array
-from multiyear.errors import InputError
+from multiyear.errors import InputError, optional
 from multiyear.scheduling.matrices.linear import Linear, Mask, Matrix
 
 if TYPE_CHECKING:
@@ -31,7 +31,9 @@ class Statement:
     """`programme` leaves out PyPSA's own yearly charge for capacity, which the builds replace."""
 
     def __init__(self, network: "pypsa.Network", extra_functionality: Extra | None = None) -> None:
-        with hushed(logging.WARNING):
+        # A flat index of snapshots is quicker, but a user's function may expect PyPSA's usual one.
+        index = "optimization.model_snapshot_index", "auto" if extra_functionality else "flat"
+        with hushed(logging.WARNING), optional("pypsa", "pypsa").option_context(*index):
             self.model = model = _model_of(network)
             self.own = {*model.constraints, *model.variables}
             """The names of PyPSA's own constraints and variables, as against the user's."""

@@ -50,13 +50,16 @@ def vintages_of(
     for component in components(network):
         table, static = tables[component.name], component.static
         own = (kind for kind in kinds if kind.component == component.name)
-        for name, row, following in _in_turn(table, own):
+        for name, row, following, first in _in_turn(table, own):
             if row["build_year"] < yearly.years[0]:  # It is sized once, for the life that is left.
                 years, fixed = yearly.years[:1], row["fom_cost"]
                 charge = charges(yearly, rule, table.loc[[name]], years)
                 share = shares_of(yearly, rule, component)[static.index == name]
             else:
-                years = _window(periods, component, name, row, following)
+                end = _window_end(periods, component, name, row, following)
+                # The user may say that a kind can be had before its first vintage's build_year.
+                start = (first and row["first_build_year"]) or row["build_year"]
+                years = np.arange(int(max(start, yearly.years[0])), end)
                 column = _trend(row, following, years)
                 charge, _, share = price(
                     yearly, rule, new_assets(yearly, column.__getitem__, years)
@@ -71,24 +74,24 @@ def vintages_of(
     return result
 
 
-def _in_turn(table: pd.DataFrame, kinds: Iterator[Kind]) -> Iterator[tuple[str, Any, Any]]:
-    """Each vintage's name and row, and the row of the next of its kind, or None."""
+def _in_turn(table: pd.DataFrame, kinds: Iterator[Kind]) -> Iterator[tuple[str, Any, Any, bool]]:
+    """Each vintage's name and row, the row of the next of its kind, and whether it is the first."""
     for kind in kinds:
         rows = table[table.index.isin(kind.assets)].sort_values("build_year")
-        for position, (name, row) in enumerate(rows.iterrows(), 1):
-            yield str(name), row, rows.iloc[position] if position < len(rows) else None
+        for count, (name, row) in enumerate(rows.iterrows(), 1):
+            yield str(name), row, rows.iloc[count] if count < len(rows) else None, count == 1
 
 
-def _window(
+def _window_end(
     periods: Periods, component: "pypsa.Components", name: str, row: Any, following: Any
-) -> Any:
-    """From its build_year to the end of the span in which it first stands, or the next vintage."""
+) -> int:
+    """The year after the span in which a vintage first stands, or the next one's build_year."""
     horizon: Horizon = periods.horizon
     stands = standing(component, horizon.milestones)[component.static.index.get_loc(name)]
     start = int(row["build_year"])
     span = stands.argmax() if stands.any() else periods.of_year[start - horizon.milestones[0]]
     end = min(horizon.milestones[span] + horizon.spans[span], row["last_build_year"] + 1)
-    return np.arange(start, int(end if following is None else min(end, following["build_year"])))
+    return int(end if following is None else min(end, following["build_year"]))
 
 
 def _trend(row: Any, following: Any, years: NDArray[np.int64]) -> dict[str, Any]:

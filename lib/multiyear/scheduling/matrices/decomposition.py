@@ -13,11 +13,11 @@ from scipy import sparse
 
 from multiyear.discounting import Array
 from multiyear.errors import SolverError
-from multiyear.expansion.outcome import InfeasibleError
+from multiyear.expansion.outcome import InfeasibleError, gap_between
 from multiyear.scheduling.matrices.crew import Crew
 from multiyear.scheduling.matrices.linear import Linear, Result, UnboundedError, typical
 from multiyear.scheduling.matrices.master import Kind, Master
-from multiyear.scheduling.matrices.problem import Bounds, Investment, gap_between
+from multiyear.scheduling.matrices.problem import Bounds, Investment
 from multiyear.scheduling.matrices.year import Planes
 
 _LEVEL = 0.3

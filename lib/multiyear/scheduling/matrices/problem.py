@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from multiyear.discounting import Array
+from multiyear.expansion.outcome import gap_between
 from multiyear.formats import in_words
 from multiyear.scheduling.matrices.linear import Linear, Matrix
 
@@ -54,13 +55,6 @@ class Investment:
             rents, served.row[paid], self.builds.cost[served.col[paid]] / served.data[paid]
         )
         return np.where(np.isinf(rents), 0, rents)
-
-
-def gap_between(lower: float, cost: float) -> float:
-    """(cost − lower) / |lower|, which is zero if they meet and infinite if either is unknown."""
-    if cost <= lower:
-        return 0.0
-    return (cost - lower) / abs(lower) if lower and math.isfinite(lower) else math.inf
 
 
 @dataclass

@@ -61,7 +61,9 @@ def _may_serve(master: Master, builds: Linear, last: int) -> bool:
 
 def _closest(master: Master, builds: Linear, year: int, short: bool) -> tuple[Array, float]:
     """Builds that the cuts say serve the earlier years, and leave a `short` one the least slack."""
-    programme = master.programme(builds, _through(year, Kind.SLACK) if short else _through(year - 1))
+    programme = master.programme(
+        builds, _through(year, Kind.SLACK) if short else _through(year - 1)
+    )
     if not (least := programme.solve(master.crew.deadline)):
         programme = master.programme(builds, _through(year, Kind.RULE))
         least = programme.solve(master.crew.deadline)

@@ -180,7 +180,9 @@ class Dispatcher:
         if result := small.solve(self.deadline, self._basis, simplex_dual_edge_weight_strategy=1):
             self._basis, paid = result.basis, self._year.size_cost
             fits = self._fits(result.values, sizes)
-            return answer(True, result.objective + float(paid @ sizes), slope_of(result) + paid, *fits)
+            return answer(
+                True, result.objective + float(paid @ sizes), slope_of(result) + paid, *fits
+            )
         short = self._solved(_with_slack(small, 1))
         return answer(False, short.objective, slope_of(short))
 
@@ -206,7 +208,9 @@ class Dispatcher:
 
     def can_be_served(self) -> bool:
         """Whether any sizes at all would serve the year, in whole numbers."""
-        return bool(self._with_sizes(0 * self._year.size_cost, None).costless().solve(self.deadline))
+        return bool(
+            self._with_sizes(0 * self._year.size_cost, None).costless().solve(self.deadline)
+        )
 
     def _with_sizes(self, rents: Array, least: Array | None, most: Any = np.inf) -> Linear:
         """The whole programme, with the sizes as its last columns."""

@@ -1,0 +1,100 @@
+"""Rents, which take the yearly model apart into single years.
+
+If c[b] is the cost of 1 MW built in b, and s[b, y] the share of it that stands in y, the rents π
+solve c[b] = Σ_y s[b, y] π[y]. Here they are discounted to the base year, as the costs are.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from multiyear.case.model import Case
+from multiyear.discounting import Array
+from multiyear.expansion.decomposition import solve_decomposition
+from multiyear.expansion.highs import Programme
+from multiyear.expansion.outcome import Outcome
+from multiyear.expansion.problem import Problem
+from multiyear.expansion.solution import Solution
+from multiyear.expansion.solving import problem_of
+from multiyear.methods.registry import resolve
+from multiyear.methods.rule import Method
+
+
+def rents(case: Case, method: str | Method = "corrected") -> pd.DataFrame:
+    """What 1 MW must earn in each year for every build to pay for itself, by technology.
+
+    The rents are in each year's own money, and include the fixed cost. They are NaN for a year in
+    which no new capacity can stand.
+
+    >>> import multiyear as my
+    >>> my.rents(my.example_case()).shape[0]
+    26
+    """
+    yearly = problem_of(case, resolve(method), "yearly")
+    years = pd.Index(yearly.horizon.years, name="year")
+    own_money = rents_of(yearly) / yearly.horizon.discount(years)
+    table = np.where(yearly.share.any(axis=1), own_money, np.nan)
+    return pd.DataFrame(table.T, years, pd.Index(yearly.technologies, name="technology"))
+
+
+def rents_of(yearly: Problem) -> Array:
+    """By technology and year, the rents that come closest to paying for every build.
+
+    None is negative, and no build earns more than it costs. Where the equations have such a
+    solution, this is it. After a technology's last build year, its rent stays level.
+    """
+    discount, result = yearly.horizon.discount(yearly.horizon.years), np.zeros_like(yearly.fixed)
+    for g in np.flatnonzero(yearly.buildable.any(axis=1)):
+        builds = np.flatnonzero(yearly.buildable[g])
+        latest = np.searchsorted(builds, np.arange(len(discount)), "right") - 1
+        level = np.equal.outer(latest, np.arange(len(builds))) * discount[:, None]
+        cost = yearly.build_cost[g, builds]
+        money = np.where(cost > 0, cost, cost.max() or 1)
+        earned = yearly.share[g, builds] @ level * money.max() / money[:, None]
+        programme = Programme()
+        programme.add_bare_columns(-earned.sum(axis=0), np.inf)
+        columns = np.tile(np.arange(len(builds)), (len(builds), 1))
+        programme.add_rows(np.full(len(builds), -np.inf), cost / money, columns, earned)
+        programme.solve()
+        result[g] = level @ programme.values() * money.max()
+    return _affordable(yearly, result)
+
+
+def _affordable(yearly: Problem, rent: Array) -> Array:
+    """The same rents, lowered where rounding lets a build earn more than it costs."""
+    rent = rent.clip(0)
+    earned = np.einsum("gby,gy->gb", yearly.share, rent)
+    kept = np.divide(yearly.build_cost, earned, out=np.ones_like(earned), where=earned > 0)
+    return np.asarray(rent * np.where(yearly.share > 0, kept[..., None], 1).min(axis=1, initial=1))
+
+
+def hiring(yearly: Problem, rent: Array) -> Problem:
+    """The model in which each year hires any capacity at these rents, and hands it back."""
+    count = len(yearly.steps)
+    return replace(
+        yearly,
+        investment=rent,
+        share=np.eye(count) * yearly.share.any(axis=1)[:, None],
+        fixed=np.zeros_like(yearly.fixed),
+        unit_size=np.zeros_like(yearly.unit_size),
+    )
+
+
+def lower_bound(yearly: Problem, rent: Array) -> float:
+    """No builds cost less than this, whatever the rents are. Good rents make it close."""
+    hired = solve_decomposition(hiring(yearly, _affordable(yearly, rent)))
+    return hired.bound + yearly.existing_fixed_cost
+
+
+def myopic(yearly: Problem, rent: Array) -> Solution:
+    """Each year in turn keeps what stands, and pays only that year's rent for a new MW."""
+    builds, hired = np.zeros_like(yearly.fixed), hiring(yearly, rent)
+    first_year = np.einsum("gyy->gy", yearly.share)
+    new = replace(
+        hired, investment=rent * first_year, share=yearly.share, unit_size=yearly.unit_size
+    )
+    for y in range(len(yearly.steps)):
+        standing = replace(new, existing=yearly.capacity(builds))
+        builds[:, y] = solve_decomposition(standing.part(y, y + 1)).builds[:, 0]
+    return Solution(yearly, Outcome(builds, -np.inf), "myopic", "decomposition")
