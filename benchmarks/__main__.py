@@ -1,13 +1,13 @@
 """``make bench``."""
 
 import argparse
-import os
 import platform
 from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks import network, release, scale, speed
 from multiyear.case.loading import EXAMPLE
+from multiyear.workers import cores
 
 ALL = (
     speed.solvers,
@@ -15,6 +15,7 @@ ALL = (
     speed.schedule,
     network.network,
     scale.steps,
+    scale.reading,
     release.years,
     release.small,
     release.units,
@@ -31,7 +32,7 @@ if __name__ == "__main__":
     parser.add_argument("--case", type=Path, default=PATHWAY if PATHWAY.is_dir() else EXAMPLE)
     options = parser.parse_args()
     versions = ", ".join(f"{name} {version(name)}" for name in ("highspy", "pypsa", "numpy"))
-    print(f"Case {options.case.name}, {os.cpu_count()} cores, {platform.machine()}, {versions}")
+    print(f"Case {options.case.name}, {cores()} cores, {platform.machine()}, {versions}")
     for benchmark in ALL:
         if benchmark.__name__ in options.only:
             benchmark(options.case)

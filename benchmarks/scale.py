@@ -1,6 +1,8 @@
 """How time and memory grow with the size of a case."""
 
+import tempfile
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +30,25 @@ def steps(_: Path) -> None:
     times = seconds(lambda: my.solve(many), lambda: my.solve(few), repeats=9)
     ratio("87,600 time steps / 8,760: time", *times)
     ratio("87,600 time steps / 8,760: memory", _allocated(many), _allocated(few), "MB")
+
+
+def reading(_: Path) -> None:
+    """A case from its files: quarter-hours of load in Berlin, matched with a year of sun in UTC."""
+    with tempfile.TemporaryDirectory() as name:
+        folder, hours = Path(name), pd.date_range("2021", periods=8760, freq="h", tz="UTC")
+        pd.DataFrame({"time": hours, "sun": 0.2}).to_csv(folder / "sun.csv", index=False)
+        plant = "technology,overnight_cost,wacc,lifetime,profile\npv,5e5,5%,30,sun\n"
+        (folder / "plants.csv").write_text(plant)
+        for years in (10, 1):
+            times = pd.date_range("2011", periods=35_064 * years, freq="15min", tz="Europe/Berlin")
+            load = {"time": times.strftime("%d.%m.%Y %H:%M"), "demand [MWh]": 25.5 + times.hour}
+            pd.DataFrame(load).to_csv(folder / f"{years}.csv", index=False)
+            (folder / f"{years}.yaml").write_text(
+                "milestones: [2030]\nlast_year: 2030\nsocial_rate: 3%\ntechnologies: plants.csv\n"
+                f"profiles: [{{file: {years}.csv, time_zone: Europe/Berlin}}, sun.csv]"
+            )
+        works = (partial(my.load_case, folder / f"{years}.yaml") for years in (10, 1))
+        ratio("Reading ten years of quarter-hours / one", *seconds(*works, repeats=3))
 
 
 def large_case(years: int) -> my.Case:

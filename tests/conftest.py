@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import settings
 
+from multiyear import load_case
 from multiyear.cli import main
 
 # The same examples on every run. ``--hypothesis-profile long`` draws many more, and new ones.
@@ -57,3 +58,28 @@ def browser():
 
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def load(tmp_path):
+    """Read a case of one gas plant, from these files and these lines of case.yaml."""
+
+    def read(files=(), **lines):
+        own = {
+            "technologies.csv": "technology,overnight_cost,wacc,lifetime\ngas,9e5,7%,25\n",
+            "profiles.csv": "demand\n100\n",
+        }
+        for name, content in (own | dict(files)).items():
+            text = content if isinstance(content, str) else content.to_csv(index=False)
+            (tmp_path / name).write_text(text, encoding="utf-8")
+        given = {"milestones": "[2030, 2040]", "last_year": 2049, "social_rate": "3%"}
+        given |= {name.removesuffix(".csv"): name for name in own} | lines
+        (tmp_path / "case.yaml").write_text("".join(f"{k}: {v}\n" for k, v in given.items()))
+        return load_case(tmp_path)
+
+    return read
+
+
+@pytest.fixture
+def downloaded(shared, tmp_path):
+    shutil.copytree(shared / "data/downloads", tmp_path, dirs_exist_ok=True)

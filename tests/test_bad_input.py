@@ -50,7 +50,6 @@ FAULTS = [
     (P, "840.5", "-1", r"row 3, column demand: '-1' is negative"),
     (P, "weight", "wieght", r": no technology uses column 'wieght'; did you mean 'weight'"),
     (P, "winter,calm", "winter,day", r"row 4, column time: 'day' duplicates an earlier row"),
-    (P, "620,0.3\n", "620,0.3\nTotal,,1,4920,1", r"row 7: 'Total' sums up the rows above"),
     (E, "gas", "gass", r"row 2, column technology: unknown technology 'gass'; did you mean 'gas'"),
     (E, "120.5", "1600", r"row 3, column capacity: 1600 MW .* above its max_capacity of 1500"),
 ]  # fmt: skip

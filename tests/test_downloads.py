@@ -1,7 +1,6 @@
 """Files as they are downloaded: their own headings, units and time stamps."""
 
 import re
-import shutil
 
 import numpy as np
 import pandas as pd
@@ -15,31 +14,6 @@ from multiyear.reading import units
 
 HOURS = pd.date_range("2021-01-01", periods=8760, freq="h")
 ENTSOE = '{time: "Time (CET)", demand: "Actual Total Load [MW] - Bulgaria (BG)"}'
-
-
-@pytest.fixture
-def load(tmp_path):
-    """Read a case of one gas plant, from these files and these lines of case.yaml."""
-
-    def read(files=(), **lines):
-        own = {
-            "technologies.csv": "technology,overnight_cost,wacc,lifetime\ngas,9e5,7%,25\n",
-            "profiles.csv": "demand\n100\n",
-        }
-        for name, content in (own | dict(files)).items():
-            text = content if isinstance(content, str) else content.to_csv(index=False)
-            (tmp_path / name).write_text(text, encoding="utf-8")
-        given = {"milestones": "[2030, 2040]", "last_year": 2049, "social_rate": "3%"}
-        given |= {name.removesuffix(".csv"): name for name in own} | lines
-        (tmp_path / "case.yaml").write_text("".join(f"{k}: {v}\n" for k, v in given.items()))
-        return my.load_case(tmp_path)
-
-    return read
-
-
-@pytest.fixture
-def downloaded(shared, tmp_path):
-    shutil.copytree(shared / "data/downloads", tmp_path, dirs_exist_ok=True)
 
 
 def hourly(times=HOURS, form="%Y-%m-%d %H:%M", heading="demand"):
@@ -115,21 +89,6 @@ def test_a_frame_may_have_units_too():
     )
     assert list(case.technologies["overnight_cost"]) == [8e5, 9e5]
     assert list(case.profiles["demand"]) == [1500]
-
-
-NINJA = '# Solar PV\n# {"units": {"time": "UTC", "power": "kW"}}\ntime,local_time,electricity\n'
-SOLAR = "technology,overnight_cost,wacc,lifetime,profile\ngas,9e5,7%,25,\npv,5e5,5%,30,solar\n"
-TWO = "[profiles.csv, {file: pv.csv, columns: {solar: electricity}}]"
-
-
-def test_several_files_are_matched_row_by_row(load):
-    pv = NINJA + "".join(f"{time},{time},{time.hour / 100}\n" for time in HOURS)
-    files = hourly() | {"pv.csv": pv, "technologies.csv": SOLAR}
-    assert list(load(files, profiles=TWO).profiles["solar"]) == list(HOURS.hour / 100)
-    with pytest.raises(my.InputError, match=r"pv.csv: it has 8,760 .*profiles.csv has 8,759"):
-        load(files | hourly(HOURS[1:]), profiles=TWO)
-    with pytest.warns(my.InputWarning, match="2021-01-01 is matched with 2021-07-01"):
-        load(files | hourly(HOURS + pd.Timedelta(days=181)), profiles=TWO)
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ def test_year_by_year_sums_agree(method, horizon, wacc, life, loan, data):
     built = data.draw(st.sampled_from(horizon.milestones))
     plant = {"overnight_cost": 100, "wacc": wacc, "lifetime": life, "economic_lifetime": loan}
     c = my.coefficients(horizon, method, **plant, build_year=built)
-    years = life if method == "social" else loan
+    years = life if method == "social" else min(loan, life)
     assert c.investment == approx(
         reference.investment(horizon, method, 100, wacc, years, built), 1e-9
     )

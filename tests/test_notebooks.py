@@ -39,7 +39,11 @@ def test_a_chapter_is_strict_and_ends_with_an_exercise(name):
     notebook = notebooks.read(name)
     assert not re.search("nbval|raises-exception", notebooks.written(notebook), re.IGNORECASE)
     assert notebooks.defaults(name) and any("assert " in cell.source for cell in notebook.cells)
-    *_, question, answer = (c for c in notebook.cells if "references" not in str(c.metadata))
+    *_, question, answer = (
+        c
+        for c in notebook.cells
+        if "references" not in str(c.metadata) and "conclusion" not in str(c.metadata)
+    )
     assert "## Exercise" in question.source
     assert answer.outputs[-1].data["text/markdown"].startswith("<details>")
 

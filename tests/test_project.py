@@ -47,8 +47,8 @@ def test_the_dependencies_are_what_the_library_imports():
     modules = {name.split(".")[0] for path in PACKAGE.rglob("*.py") for name in imported(path)}
     owners = packages_distributions()
     used = names(owners[m][0] for m in modules - sys.stdlib_module_names - {"multiyear"})
-    # One is started as a process, and the other is a file to embed. PyPSA is there for mypy.
-    used = (used | {"ipykernel", "sphinx-mathjax-offline"}) - {"pypsa"}
+    # One is started as a process, and two hold files to read. PyPSA is there for mypy.
+    used = (used | {"ipykernel", "sphinx-mathjax-offline", "tzdata"}) - {"pypsa"}
     assert used == names(PROJECT["dependencies"])
 
 

@@ -77,7 +77,7 @@ def test_the_paper_alone_is_short(tmp_path):
     manuscript = publishing.paper_manuscript({name: notebooks.read(name) for name in names}, {})
     write_files(tmp_path, typeset(manuscript))
     pages = [page.extract_text() for page in pypdf.PdfReader(tmp_path / "report.pdf").pages]
-    assert [text.startswith("The code") for text in pages].index(True) <= 20
+    assert len(pages) <= 20 and "Conclusion" not in "".join(pages)
     assert "33.01" in pages[0] and "schedule" not in pages[0]
 
 
@@ -119,7 +119,9 @@ def chapter_before(name, end):
     """A chapter's names before its parameters, without the cells that measure many cases."""
     space = {}
     for cell in [cell for cell in notebooks.read(name).cells if cell.cell_type == "code"][:end]:
-        if not re.search(r"random_case|\bwins\b|choose_milestones|same\(", cell.source):
+        if not re.search(
+            r"random_case|\bwins\b|choose_milestones|same\(|ways_to_years|foresight", cell.source
+        ):
             with suppress(NameError):
                 exec(cell.source, space)
     return space
@@ -129,7 +131,8 @@ def test_the_pdf_has_the_same_content(paper):
     text, page = pdf_text(paper / "report.pdf"), (paper / "report.html").read_text("utf-8")
     labels = re.findall(r"<strong>((?:Figure|Table) [\d.]+)</strong>", page)
     assert len(labels) > 25 and all(label in text for label in labels)
-    assert all(word in text for word in ("20.80", "(15)", "Solution.", "References"))
+    assert all(word in text for word in ("20.80", "(15)", "Solution.", "Conclusion", "References"))
+    assert "nb.say" not in text and "nb.say" in re.sub("<.*?>", "", page)
     assert not LATEX.findall(text)
 
 

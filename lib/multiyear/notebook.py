@@ -13,7 +13,14 @@ from multiyear.analysis.comparison import (
     replay,
     unserved_share,
 )
-from multiyear.analysis.mid_span import solve_mid_span
+from multiyear.analysis.rivals import (
+    myopic,
+    run_builds,
+    single_years,
+    solve_mid_span,
+    ways_to_years,
+    yearly_arrays,
+)
 from multiyear.case.model import quietly
 from multiyear.case.synthetic import random_case
 from multiyear.expansion.lp import solve_quietly

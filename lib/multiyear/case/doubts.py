@@ -1,5 +1,6 @@
 """Valid input that is unlikely to be meant. Costs are judged against each other, not euros."""
 
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 from statistics import median
@@ -12,24 +13,41 @@ from multiyear.case.schema import Settings
 from multiyear.case.technologies import Technology
 from multiyear.errors import a_few, quoted
 from multiyear.horizon import by_year
-from multiyear.reading.table import key
+from multiyear.reading.table import Table, key
 
+_OF_FUEL = re.compile(r"heat.?rate|fuel.*(cost|price)|(gas|coal|oil).?price", re.IGNORECASE)
 _MOST_TONNES = 5
 """Per MWh. Lignite emits about 1.2."""
 
 
 def doubts(
-    place: str,
+    table: Table,
     technologies: tuple[Technology, ...],
     profiles: Profiles,
     plants: tuple[Plant, ...],
     settings: Settings,
 ) -> Iterator[str]:
-    """One message for each likely slip. `place` is that of the technologies."""
-    start = settings.milestones[0]
+    """One message for each likely slip. `table` is that of the technologies."""
+    place, start = table.place, settings.milestones[0]
     hours = float(profiles.at(start).weight.sum())
     if slip := next(_cost_slips(technologies, settings, hours), None):
         yield f"{place}: {slip}"
+    fuel = [quoted(c.heading) for c in table.others if _OF_FUEL.search(c.heading)]
+    if fuel and " + " not in table.headings.get("variable_cost", ""):
+        yield (
+            f"{place}: passed over {a_few(fuel)}, so fuel costs nothing unless variable_cost holds "
+            "it; if it does not, add a column of fuel cost per MWh, and list both under "
+            "variable_cost in columns"
+        )
+    costs = ("overnight_cost", "fixed_cost", "variable_cost")
+    unlimited = [
+        t for t in technologies if t.priced and t.max_capacity == np.inf and start in t.build_years
+    ]
+    if free := [t for t in unlimited if not any(t.at(cost, start) for cost in costs)]:
+        yield (
+            f"{place}: {_names(free)} can be built and run for nothing, without limit; if that is "
+            "no power plant, delete its row, or keep only the plants with the key where"
+        )
     if heavy := [t for t in technologies if abs(t.at("emissions", start)) > _MOST_TONNES]:
         yield (
             f"{place}: {_names(heavy)} would emit up to "

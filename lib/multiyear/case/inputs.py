@@ -84,7 +84,7 @@ def check_inputs(
     plants = plants_of(existing, fleet, checked, settings, found) if existing else ()
     found.raise_faults()
     assert settings and profiles and technologies
-    found.doubts += doubts(technologies.place, checked, profiles, plants, settings)
+    found.doubts += doubts(technologies, checked, profiles, plants, settings)
     rows, notes = tuple(fleet.values()), (tuple(found.warnings), tuple(found.doubts))
     return Inputs(settings, checked, profiles, rows, plants, *notes, sources)
 

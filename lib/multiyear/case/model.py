@@ -20,7 +20,7 @@ from multiyear.case.variation import new_warnings, vary_inputs
 from multiyear.errors import Findings, InputError, InputWarning, gathered
 from multiyear.formats import per_cent
 from multiyear.horizon import Horizon, Trend
-from multiyear.reading.headings import from_frame
+from multiyear.reading.mapping import from_frame
 
 
 class Case:

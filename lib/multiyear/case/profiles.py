@@ -1,5 +1,6 @@
 """From the profiles table to time steps."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from multiyear import limits
+from multiyear.case.matching import joined
 from multiyear.case.schema import PROFILES
-from multiyear.case.series import Series, joined, series_of
+from multiyear.case.series import Series, series_of, zone_of
 from multiyear.discounting import Array
-from multiyear.errors import Findings, a_few, located
-from multiyear.reading.stamps import Stamps
+from multiyear.errors import Findings, a_few, located, quoted
+from multiyear.reading.intervals import Intervals
+from multiyear.reading.stamps import LOOKS_DATED
 from multiyear.reading.table import Layout, Table, key
 
 HOURS = 8760
@@ -83,7 +86,14 @@ def check_profiles(
     `used` has the keys of the profiles in use, and `start` is the horizon's first year.
     """
     faults = len(found.faults)
-    parts = [series_of(table, used, found) for table in tables]
+    written = [
+        str(cell)
+        for table in tables
+        if not zone_of(table)
+        for cell in table.columns.get("time", [])[:1]
+    ]
+    zoned = all(re.search(r"(Z|UTC|:\d\d[-+]\d\d:?\d\d)$", stamp) for stamp in written)
+    parts = [series_of(table, used, zoned, found) for table in tables]
     if len(found.faults) > faults or not any("demand" in part.frame for part in parts):
         return None
     with found.at():
@@ -123,8 +133,10 @@ def _steps(
     limits.check(len(frame), limits.STEPS, "time steps in a year", "merge neighbouring steps")
     if "weight" not in frame:
         frame = frame.assign(weight=HOURS / len(frame))
-        if (stamps := series.stamps and series.stamps.take(rows)) and stamps.dated:
-            frame["weight"] = _weights(table, stamps, found)
+        if series.steps and series.steps.dated:
+            frame["weight"] = _weights(table, series.steps.take(rows), found)
+        else:
+            found.doubts += _unread_stamps(table, len(frame))
     hours = frame["weight"].sum()
     if abs(hours / HOURS - 1) > _WEIGHT_TOLERANCE:
         when = f" of {frame['year'].iloc[0]}" if "year" in frame else ""
@@ -136,9 +148,38 @@ def _steps(
     return Steps(frame["weight"].to_numpy(), frame["demand"].to_numpy(), shapes, frame)
 
 
-def _weights(table: Table, stamps: Stamps, found: Findings) -> Array | float:
+def _unread_stamps(table: Table, count: int) -> list[str]:
+    """A doubt if rows that are not whole years of even steps have dates that we have not read."""
+    days = [count / steps for steps in (1, 2, 3, 4, 6, 8, 12, 24, 48, 96, 288)]
+    if any(each >= 365 and abs(each - 365.25 * round(each / 365.25)) <= 0.75 for each in days):
+        return []
+    columns = {
+        table.headings.get(n, n): cells for n, cells in table.columns.items() if n != "period"
+    }
+    columns |= {column.heading: column.cells for column in table.others}
+    dated = [
+        h for h, cells in columns.items() if LOOKS_DATED.match(str(cells[0])) or key(h) == "month"
+    ]
+    return [
+        f"{table.place}: {count:,} rows stand for a whole year, and column {quoted(heading)} looks "
+        "like dates but was not read as such; name it under columns as time, in a form such as "
+        "2020-01-31 13:00, or give a weight column"
+        for heading in dated[:1]
+    ]
+
+
+def _weights(table: Table, stamps: Intervals, found: Findings) -> Array | float:
     """The hours of a year, shared among dated steps. They may not be fit to stand for one."""
-    place, lengths = f"{table.place}, column {table.headings.get('time', 'time')}", stamps.lengths
+    place, lengths = (
+        f"{table.place}, column {table.headings.get('time', 'time')}",
+        stamps.length / 60,
+    )
+    if pd.Series(stamps.start).duplicated().mean() > 0.1:
+        found.doubts.append(
+            f"{place}: the same stamps come in several periods, whose demands are averaged and not "
+            "added; if they are zones, keep one with a key such as where: "
+            f"{{{table.headings.get('period', 'period')}: {table.columns.get('period', [''])[0]}}}"
+        )
     lacking = stamps.lacking()
     if stamps.swapped and (lacking or stamps.swapped.lacking()):
         lacking = (
@@ -150,9 +191,11 @@ def _weights(table: Table, stamps: Stamps, found: Findings) -> Array | float:
             f"{place}: the steps stand for a whole year, but {lacking}; give whole years, or if "
             "this sample is meant, a weight column"
         )
+    # Stored cases rely on it that a table in our own names, and in MW, counts its rows alike.
+    weighed = table.headings or ((unit := table.units.get("demand")) and unit.kind == "MWh")
+    if weighed and lengths.max() > lengths.min() and not stamps.swapped:
+        return np.asarray(HOURS * lengths / lengths.sum())
     if lengths.max() > 1.2 * lengths.min() and not stamps.swapped:
-        if table.headings:
-            return np.asarray(HOURS * lengths / lengths.sum())
         found.doubts.append(
             f"{place}: the steps last from {lengths.min():g} to {lengths.max():g} hours, yet count "
             "alike; add a weight column, or have them weighted by length with columns: {time: time}"

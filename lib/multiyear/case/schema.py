@@ -1,5 +1,6 @@
 """The case format, as pydantic models."""
 
+import re
 from collections.abc import Mapping
 from functools import cache, partial
 from typing import Annotated, Any, TypeVar
@@ -137,8 +138,8 @@ PROFILES = Layout(
     open_ended=True,
     quantities={"demand": units.POWER_OR_ENERGY, "weight": units.HOURS, "": units.SHARE},
     aliases={
-        "demand": "(actual|clean).*(load|demand) load|demand|consumption",
-        "time": "time|date|mtu|snapshot",
+        "demand": "(actual|clean).*(load|demand) (load|demand).mw load|demand|consum|consom",
+        "time": "time(?!.?(index|step))|date|mtu|snapshot",
     },
 )
 
@@ -166,9 +167,12 @@ def validate_rows(model: type[Row], table: Table, found: Findings) -> dict[int, 
         if row is not None:
             rows[position] = row
         # A missing column has been reported once already.
-        found.faults += [
-            f"{table.cell(position, n)}: {f}" for n, f in faults.items() if n in columns
-        ]
+        for name in (name for name in faults if name in columns):
+            cell = str(table.columns[name][position])
+            if re.fullmatch(r"-1(\.0+)?|-9{2,}|#?n/?a|-", cell.lower()):
+                faults[name] = f"{quoted(cell)} is no value that it can have; if that marks an "
+                faults[name] += f'empty cell, add the key missing: ["{cell}"]'
+            found.faults.append(f"{table.cell(position, name)}: {faults[name]}")
     return rows
 
 

@@ -1,19 +1,22 @@
-"""The columns of profile tables as checked numbers, and several tables side by side."""
+"""The columns of profile tables as checked numbers, with the interval of each row."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import replace
+from datetime import tzinfo
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from multiyear import values
 from multiyear.case.schema import PROFILES
 from multiyear.discounting import Array
 from multiyear.errors import Findings, InputError, a_few, nearest, quoted
-from multiyear.reading.stamps import Stamps, read_stamps
-from multiyear.reading.table import PLACEHOLDERS, Table, is_note, key
+from multiyear.reading.intervals import Intervals, Mask, at_clock_change, intervals_of, zone_named
+from multiyear.reading.stamps import DAY, HOUR, Written, readings
+from multiyear.reading.table import PLACEHOLDERS, Column, Table, is_note, key
 
 _CHECKS: dict[str, Callable[[object], float]] = {
     "demand": values.amount,
@@ -26,7 +29,7 @@ class Series(NamedTuple):
     table: Table
     frame: pd.DataFrame
     """Indexed by what messages call the rows."""
-    stamps: Stamps | None
+    steps: Intervals | None
 
 
 def profile_names(table: Table, used: set[str]) -> tuple[str, ...]:
@@ -38,17 +41,20 @@ def profile_names(table: Table, used: set[str]) -> tuple[str, ...]:
     )
 
 
-def series_of(table: Table, used: set[str], found: Findings) -> Series:
-    """One table's numbers. `used` has the keys of the profiles in use."""
+def series_of(table: Table, used: set[str], zoned: bool, found: Findings) -> Series:
+    """One table's numbers. `used` has the keys of the profiles in use.
+
+    If all the case's files are `zoned`, a zone in the heading of the stamps counts.
+    """
     if not table.rows:
         found.faults.append(f"{table.place}: it has no rows; add at least one time step")
-    names, stamps = profile_names(table, used), _stamps(table)
+    names, (written, with_period) = profile_names(table, used), _stamps(table)
     needed = [name for name in table.columns if name == "demand" or key(name) in used]
+    read = [table.columns[name] for name in needed if name not in table.constants]
+    empty = np.array([all(c in PLACEHOLDERS for c in row) for row in zip(*read, strict=True)])
     kept = np.ones(len(table.rows), bool)
-    if stamps and (read := [table.columns[n] for n in needed if n not in table.constants]):
-        # The hour that the clocks skip in spring may have a row, with nothing in it.
-        empty = np.array([all(c in PLACEHOLDERS for c in row) for row in zip(*read, strict=True)])
-        kept = ~stamps.one_hour_a_year(empty) if not empty.all() else kept
+    if written and empty.any() and not empty.all():
+        kept = ~_meant_to_be_empty(table, written[0], empty)
     frame = pd.DataFrame(index=pd.Index(list(table.rows), tupleize_cols=False))
     absent, idle = [name for name in PROFILES.optional if name not in table.columns], []
     for name, cells in table.columns.items():
@@ -73,24 +79,71 @@ def series_of(table: Table, used: set[str], found: Findings) -> Series:
             "share from 0 to 1; to choose the columns yourself, list them under columns in "
             "case.yaml"
         )
-    _check_duplicates(table, frame, stamps, found)
+    frame, steps = frame[kept], None
+    groups = frame.filter(["year"] if with_period else ["year", "period"])
+    if written:
+        steps = _intervals(table, written, kept, groups, zoned)
+    elif table.time_zone:
+        found.faults.append(f"{table.place}: time_zone: no time column has dates; leave it out")
+    if "time" in frame:
+        found.faults += _duplicates(table, np.flatnonzero(kept), groups, frame["time"], steps)
     if "demand" in frame:
-        _as_power(table, frame, stamps, found)
-    return Series(table, frame[kept], stamps and stamps.take(kept))
+        frame = frame.assign(demand=frame["demand"] / _hours_of_energy(table, steps, found))
+    return Series(table, frame, steps)
 
 
-def _stamps(table: Table) -> Stamps | None:
-    """Times of day alone are of use only to tell the length of a step."""
-    cells = table.columns.get("time", [])
-    undated = cells and len(str(cells[0])) <= len("00:00")
-    return None if undated and "demand" not in table.units else read_stamps(cells)
+def zone_of(table: Table) -> tzinfo | None:
+    """The zone that the user gives, or that the heading of the stamps states, as Time (CET)."""
+    in_heading = re.search(
+        r"(?<![A-Z])(UTC|GMT|[CEW]ET)(?![A-Z]|[-+]\d)", table.headings.get("time", "").upper()
+    )
+    return table.time_zone or (in_heading and zone_named(in_heading[1]))
+
+
+def _stamps(table: Table) -> tuple[list[Written], bool]:
+    """The readings of the stamps, and whether the column period holds a part of them."""
+    time, period = (table.columns.get(name, []) for name in ("time", "period"))
+    for days, clocks in ((time, period), (period, time)):
+        if days and clocks and len(set(days)) < len(days) and readings(days[:1]):
+            both = [
+                f"{day} {clock}".replace(" 00:00:00 ", " ")
+                for day, clock in zip(days, clocks, strict=True)
+            ]
+            # A few numbered periods in a day are more likely zones or scenarios.
+            if (found := readings(both)) and not (found[0].length > 2 * HOUR).any():
+                return found, True
+    return readings(time), False
+
+
+def _meant_to_be_empty(table: Table, written: Written, empty: Mask) -> Mask:
+    """The hour that the clocks skip, or the rows between those of a series with longer steps."""
+    gaps = np.diff(np.flatnonzero(~empty), append=len(empty))
+    is_energy = "demand" in table.units and table.units["demand"].kind == "MWh"
+    if len(gaps) > 23 and len(set(gaps)) == 1 and not empty[0] and not is_energy:
+        return empty
+    return at_clock_change(
+        written.local, empty & (np.diff(np.unique(written.local)).min(initial=DAY) <= HOUR)
+    )
+
+
+def _intervals(
+    table: Table, written: list[Written], kept: Mask, groups: pd.DataFrame, zoned: bool
+) -> Intervals:
+    found = []
+    for local, length, east, dated in written:
+        own = Written(local[kept], length[kept], east[kept], dated)
+        newest_first = own.local[0] > own.local[-1]
+        again = groups.assign(time=own.local).duplicated(keep="last" if newest_first else "first")
+        zone = (zone_of(table) if zoned else table.time_zone) if dated else None
+        found.append(intervals_of(own, zone, again.to_numpy()))
+    return replace(found[0], swapped=found[1] if len(found) > 1 else None)
 
 
 def _numbers(
     table: Table,
     name: str,
     check: Callable[[object], float],
-    kept: NDArray[np.bool_],
+    kept: Mask,
     all_faults: bool = True,
 ) -> tuple[Array, list[str]]:
     cells = table.columns[name]
@@ -111,88 +164,67 @@ def _numbers(
                 raise InputError(f"{said}; fill it in")
             column[position] = check(cell)
         except InputError as error:
-            faults += [f"{table.cell(position, name)}: {error}"] if kept[position] else []
+            output = f", or divide an output by its plant's size with scale: {{{name}: FACTOR}}"
+            remedy = output * ("outside 0 to 1" in str(error))
+            faults += [f"{table.cell(position, name)}: {error}{remedy}"] if kept[position] else []
             if faults and not all_faults:
                 break
     return column, faults
 
 
-def _check_duplicates(
-    table: Table, frame: pd.DataFrame, stamps: Stamps | None, found: Findings
-) -> None:
-    if "time" not in frame:
-        return
-    labels = frame[[name for name in ("year", "period", "time") if name in frame]]
-    repeated = (labels.duplicated() & (frame["time"] != "")).to_numpy()
-    if stamps and repeated.any():  # When the clocks go back, an hour comes twice.
-        second = labels.groupby(list(labels)).cumcount().to_numpy() == 1
-        repeated = repeated & ~stamps.one_hour_a_year(second)
-    found.faults += [
-        f"{table.cell(position, 'time')}: {quoted(frame['time'].iloc[position])} duplicates "
-        "an earlier row; delete one, or tell them apart with a period column"
-        for position in np.flatnonzero(repeated).tolist()
-    ]
+def _duplicates(
+    table: Table, rows: Any, groups: pd.DataFrame, labels: "pd.Series[str]", steps: Intervals | None
+) -> Iterator[str]:
+    dated = steps if steps and steps.dated else None
+    repeated = groups.assign(time=dated.start if dated else labels).duplicated() & (labels != "")
+    twice, remedy = repeated.to_numpy(), "tell them apart with a period column"
+    if dated and twice.any():
+        twice = twice & ~(at_clock_change(dated.local, twice) & (dated.length <= HOUR))
+        same = rows[dated.start == dated.start[twice.argmax()]]
+        remedy = "if a clock time is in a column of its own, list both as columns: {time: [A, B]}"
+        columns = [
+            *table.others,
+            *(Column(n, table.columns[n]) for n in profile_names(table, set())),
+        ]
+        for column in reversed(columns):
+            first, second = (str(column.cells[row]) for row in same[[0, -1]])
+            if first != second and re.search("[A-Za-z]", first):
+                remedy = f"keep one series with a key such as where: {{{column.heading}: {first}}}"
+    for position in np.flatnonzero(twice).tolist():
+        yield (
+            f"{table.cell(rows[position], 'time')}: {quoted(labels.iloc[position])} duplicates "
+            f"an earlier row; delete one, or {remedy}"
+        )
 
 
-def _as_power(table: Table, frame: pd.DataFrame, stamps: Stamps | None, found: Findings) -> None:
-    """Divide a demand that is the energy of each step by the step's length."""
+def _hours_of_energy(table: Table, steps: Intervals | None, found: Findings) -> Array | float:
+    """The hours of each step if the demand is the energy in it, and otherwise 1."""
     place = f"{table.place}, column {table.headings.get('demand', 'demand')}"
-    lengths = stamps.lengths if stamps else np.array([np.nan])
+    hours = steps.length / HOUR if steps else np.array([np.nan])
     if "demand" not in table.units:
-        if lengths.min() >= 23 and "weight" not in frame and not (stamps and stamps.swapped):
+        if (
+            steps
+            and steps.dated
+            and hours.min() >= 23
+            and "weight" not in table.columns
+            and not steps.swapped
+        ):
             found.doubts.append(
                 f"{place}: it has no unit, and is read as MW; with steps of a day or more it may "
                 "be an energy, so state it, as units: {demand: GWh}"
             )
     elif table.units["demand"].kind != "MWh":
-        return
-    elif np.isnan(lengths).any():
+        pass
+    elif np.isnan(hours).any():
         found.faults.append(
             f"{place}: it is an energy, and no time stamps give the length of a step; name a time "
-            "column, or put the length in the unit, as MWh/h or GWh/day"
+            "column, or put the length in the heading's unit, as MWh/h or GWh/day"
         )
-    elif stamps and stamps.swapped and not np.allclose(lengths, stamps.swapped.lengths):
+    elif steps and steps.swapped and not np.allclose(steps.length, steps.swapped.length):
         found.faults.append(
             f"{place}: it is an energy, and day and month could be swapped, which changes the "
-            "length of a step; write dates as 2020-01-31, or give the unit as GWh/day"
+            "length of a step; write dates as 2020-01-31"
         )
     else:
-        frame["demand"] /= lengths
-
-
-def joined(parts: list[Series], found: Findings) -> Series:
-    """The tables matched row by row. Messages speak of the one with the demand."""
-    main = next(part for part in parts if "demand" in part.frame)
-    frame, owners = main.frame, dict.fromkeys(map(key, main.frame), main.table)
-    for part in (part for part in parts if part is not main):
-        if len(part.frame) != len(frame):
-            raise InputError(
-                f"{part.table.place}: it has {len(part.frame):,} time steps, and "
-                f"{main.table.place} has {len(frame):,}; files are matched row by row, so give "
-                "each the same steps"
-            )
-        for name, column in part.frame.items():
-            owner = owners.setdefault(key(name), part.table)
-            if owner is part.table:
-                frame = frame.assign(**{str(name): column.to_numpy()})
-            elif name not in PROFILES.text and not np.array_equal(column, frame.get(name, [])):
-                raise InputError(
-                    f"{part.table.place}: column {name} is in {owner.place} too, and differs; "
-                    "give one of them another name under columns"
-                )
-        _check_aligned(main, part, found)
-    return Series(main.table, frame, next(filter(None, (p.stamps for p in (main, *parts))), None))
-
-
-def _check_aligned(main: Series, other: Series, found: Findings) -> None:
-    ours, theirs = main.stamps, other.stamps
-    if not (ours and theirs and ours.dated and theirs.dated) or ours.swapped or theirs.swapped:
-        return
-    days = np.abs(np.asarray(ours.local.day_of_year) - np.asarray(theirs.local.day_of_year))
-    if len(apart := np.flatnonzero(np.minimum(days, 365 - days) > 2)):
-        row = apart[0]
-        found.doubts.append(
-            f"{other.table.place}, row {other.frame.index[row]}: {theirs.local[row]:%Y-%m-%d} is "
-            f"matched with {ours.local[row]:%Y-%m-%d} of {main.table.place}, as files are matched "
-            "row by row; give them the same days, in the same order"
-        )
+        return hours
+    return 1

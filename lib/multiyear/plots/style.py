@@ -1,7 +1,7 @@
 """The look of every figure, and the colours that keep their meaning across them.
 
 Technologies take Okabe and Ito's colours, and methods Paul Tol's muted ones. Both sets were
-designed for colour-blind readers.
+designed for colour-blind readers. CCGT is a dark purple, to stand apart from solar and OCGT.
 """
 
 import io
@@ -21,9 +21,9 @@ SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0
 _TECHNOLOGIES = {
     "solar": "#f0e442",
     "wind": "#56b4e9",
-    "ccgt": "#e69f00",
+    "ccgt": "#5d2e8c",
     "ocgt": "#d55e00",
-    "coal": "#555555",
+    "coal": "#8a8a8a",
     "nuclear": "#cc79a7",
     "bio": "#009e73",
     "hydro": "#0072b2",

@@ -8,12 +8,12 @@ from itertools import islice, zip_longest
 from pathlib import Path
 
 from multiyear import limits
-from multiyear.errors import Findings, InputError, located, nearest, quoted
+from multiyear.errors import Findings, InputError, a_few, located, nearest, quoted, unknown
 from multiyear.reading import workbook
-from multiyear.reading.headings import Column, table_of
+from multiyear.reading.mapping import table_of
 from multiyear.reading.request import Request
 from multiyear.reading.source import Source, decode, read_bytes
-from multiyear.reading.table import Layout, Table, key
+from multiyear.reading.table import Column, Layout, Table, key
 from multiyear.reading.units import split_heading
 
 _TOP_ROWS = 50
@@ -30,19 +30,23 @@ def read_table(
 ) -> tuple[Table, Source]:
     """Read a table. Faults that leave the rest readable go to `found`; the others are raised."""
     place, request = str(path), request or Request()
-    sought = {*layout.by_key, *layout.further, *map(key, request.columns.values())}
+    sought = {*layout.by_key, *layout.further, *map(key, (*request.headings, *request.where))}
+    needed = set(map(key, request.headings or set(layout.required) - set(request.values)))
     with located(place):
         data, source = read_bytes(path, limits.TABLE_BYTES)
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError("is an xls or a password-protected workbook; save it as plain xlsx")
         if data.startswith(b"PK\x03\x04"):
-            needed = set(map(key, request.columns.values() or layout.required))
-            sheet = _choose_sheet(data, layout.name, needed, sought)
+            sheet = _choose_sheet(data, request.sheet, layout.name, needed, sought)
             rows: Rows = workbook.sheet_rows(data, sheet)
             place, delimiter = f"{place}, sheet {quoted(sheet)}", None
+        elif request.sheet:
+            raise InputError("sheet: this is a text file, which has no sheets; leave that key out")
         else:
             rows, delimiter = _split(decode(data, place, found), sought)
         score, start = _best_row(rows[:_TOP_ROWS], sought)
+        if rows and not layout.open_ended:
+            _refuse_years_across(rows[:_TOP_ROWS], start, needed, mapped=bool(request.columns))
         if not any(score):
             raise InputError(
                 f"no header in the first {_TOP_ROWS} rows; add a row that names the columns: "
@@ -91,18 +95,33 @@ def _best_row(top: Rows, sought: set[str]) -> tuple[tuple[int, int], int]:
     return max(scores), scores.index(max(scores))
 
 
-def _choose_sheet(data: bytes, name: str, needed: set[str], sought: set[str]) -> str:
-    """The sheet named after the table, or else the only one with the columns that it needs."""
+def _refuse_years_across(top: Rows, start: int, needed: set[str], *, mapped: bool) -> None:
+    """Years as headings stand in the header, or in one row of a sheet that has no fit header."""
+    years = [[str(c) for c in row if re.fullmatch(r"(19|2[01])\d\d(\.0)?", str(c))] for row in top]
+    across = [row for row in years if len(set(row)) > 2]
+    lost = not needed <= _keys(top[start])
+    if (len(years[start]) > 1 and (lost or not mapped)) or (lost and len(across) == 1):
+        raise InputError(
+            f"the years {a_few((across or [years[start]])[0])} run across the columns, but each "
+            "needs its own rows. For published costs, such as the Danish Energy Agency's, "
+            "multiyear import-costs reads PyPSA's technology-data"
+        )
+
+
+def _choose_sheet(data: bytes, wanted: str, name: str, needed: set[str], sought: set[str]) -> str:
+    """The sheet that is `wanted`, or is named after the table, or alone has the needed columns."""
     tops = workbook.sheet_tops(data, _TOP_ROWS)
     if not tops:
         raise InputError("has no worksheet; add one")
-    if named := [title for title in tops if key(title) == key(name)]:
-        return named[0]
+    if named := [title for title in tops if key(title) == key(wanted or name)]:
+        return wanted if wanted in named else named[0]
+    if wanted:
+        raise InputError(f"sheet: {unknown('sheet', wanted, tops)}")
     fitting = [n for n, top in tops.items() if needed and any(needed <= _keys(r) for r in top)]
     if len(fitting) > 1:
         raise InputError(
             f"sheets {' and '.join(map(quoted, fitting))} could each be the table; "
-            f"name the right one {name}"
+            f"choose one with a key such as sheet: {fitting[0]}"
         )
     return fitting[0] if fitting else max(tops, key=lambda n: _best_row(tops[n], sought)[0])
 
@@ -143,6 +162,17 @@ def _is_comment(cells: Sequence[object]) -> bool:
     )
 
 
+def _is_footer(rows: Rows, number: int, cells: list[object], width: int) -> bool:
+    """Whether a last row has totals, or is a line of prose with no number in it."""
+    first, *others = (str(cell) for cell in cells if cell is not None)
+    if key(first).rstrip(":") in _TOTALS:
+        return True
+    if first[0].isdigit() or any(re.fullmatch(r"[-+]?[\d.,% ]*\d[% ]*", cell) for cell in others):
+        return False
+    words, short = len(first.split()), len(rows[number - 1]) < width
+    return (words > 2 and not others) or (words > 1 and short) or first.endswith(":")
+
+
 def _body(
     place: str, rows: Rows, start: int, delimiter: str | None, found: Findings
 ) -> dict[int, list[object]]:
@@ -151,10 +181,8 @@ def _body(
     for number, row in enumerate(rows[start + 1 :], start + 2):
         if (cells := _trimmed(row)) and not _is_comment(cells):
             body[number] = cells
-    if body and key(label := next(c for c in body[max(body)] if c is not None)) in _TOTALS:
-        found.faults.append(
-            f"{place}, row {body.popitem()[0]}: {quoted(label)} sums up the rows above; delete it"
-        )
+    while body and _is_footer(rows, last := next(reversed(body)), body[last], len(rows[start])):
+        del body[last]
     if delimiter is None:
         return body
     # A cell too many or too few moves its neighbours under the wrong headings.

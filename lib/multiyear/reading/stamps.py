@@ -1,136 +1,126 @@
-"""Time stamps as people's tools write them: how long each step is, and what a year lacks."""
+"""Time stamps as tools write them. Times are in minutes since 1970, by the written clock."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-Hours = NDArray[np.float64]
+Minutes = NDArray[np.float64]
+HOUR, DAY = 60, 1440
 
-_RANGE = r"\s+(?:[-–]|to)\s+|(?<=:\d\d)[-–/](?=\d{1,4}[-./]\d)|(?<=Z)/"
+LOOKS_DATED = re.compile(
+    r"\d{4}[-/][\dWQ]|\w+[-/.]\w+[-/.]\d\d|(19|20)\d{6}\b|[A-Za-z]{3,9}[- ]\d{4}"
+)
+_RANGE = r"\s+(?:[-–]|to)\s+|(?<=:\d\d)[-–/](?=\d{1,4}[-./]\d)|(?<=Z)/|–"
 _STAMP = re.compile(
-    r"^(?P<date>\d{8}|\w{1,9}[-./ ]\w{1,9}(?:[-./]|,? )\d{2,4})?[T ,:]*"
-    r"(?:(?P<hour>\d\d?):?(?P<minute>\d\d)(?::?\d\d(?:\.\d+)?)?\s*(?P<half>[AaPp][Mm])?)?\s*"
-    r"(?:(?P<east>[-+]\d\d):?(?P<east_minutes>\d\d)?|\(?[A-Z]{1,4}\)?)?$",
+    r"^(?:(?P<month>\d{4}[-/M]\d\d?|\d\d?[-/.]\d{4}|[A-Za-z]{3,9}(?: \d{4}|-\d{4}|-\d\d))|"
+    r"(?P<date>\d{8}|\w{1,9}[-./ ]\w{1,9}(?:[-./]|,? )\d{1,4})?(?:(?P<mark>T)|[ ,:]*)"
+    r"(?:(?P<hour>\d\d?)(?::| |(?=\d\d))(?P<minute>\d\d?)(?::?\d\d(?:\.\d+)?)?"
+    r"|(?P<number>\d{1,3}))?\s*(?P<half>[AaPp][Mm])?\s*"
+    r"(?:(?:UTC|GMT)?(?P<east>[-+]\d\d):?(?P<east_minutes>\d\d)?|\(?(?P<zone>[A-Z]{1,4})\)?)?)$",
     re.ASCII,
 )
-_ORDERS: tuple[str, ...] = ("%Y %m %d", "%Y%m%d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y")
-_ORDERS += ("%d %b %Y", "%d %b %y", "%b %d %Y", "%d %B %Y", "%B %d %Y")
-_YEAR, _DAY = 8760, 24
+_DAYS: tuple[str, ...] = ("%Y %m %d", "%Y%m%d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y")
+_DAYS += ("%d %b %Y", "%d %b %y", "%b %d %Y", "%d %B %Y", "%B %d %Y")
+_MONTHS = ("%Y %m", "%YM%m", "%m %Y", "%b %Y", "%B %Y", "%b %y")
+_ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
 
 
-@dataclass(frozen=True, eq=False)
-class Stamps:
-    local: pd.DatetimeIndex
-    """When each step starts, by the clock that is written."""
-    east: Hours
-    """How far that clock is ahead of UTC, where that is written."""
+class Written(NamedTuple):
+    """What the stamps say, before the other rows are used to fill in the rest."""
+
+    local: Minutes
+    length: Minutes
+    """NaN unless the stamp is a range, a month or a numbered period."""
+    east: Minutes
+    """How far the clock is ahead of UTC, or NaN if that is not written."""
     dated: bool
-    stated: Hours
-    """The length of a step that is written as a range, and otherwise NaN."""
-    swapped: "Stamps | None" = None
-    """The other reading, if day and month could be swapped."""
-
-    def take(self, rows: NDArray[np.bool_]) -> "Stamps":
-        swapped = self.swapped and self.swapped.take(rows)
-        return Stamps(self.local[rows], self.east[rows], self.dated, self.stated[rows], swapped)
-
-    @cached_property
-    def hours(self) -> Hours:
-        return np.asarray((self.local - self.local[0]) / pd.Timedelta(hours=1) - self.east)
-
-    @cached_property
-    def lengths(self) -> Hours:
-        """Each step's hours, or NaN if they cannot be told. A jump is a hole, and no long step."""
-        times, place = np.unique(self.hours, return_inverse=True)
-        if not self.dated:
-            times = np.append(times, times[0] + _DAY)
-        gap = np.diff(times, append=np.nan)
-        beside = np.fmax(np.roll(gap, 1), np.roll(gap, -1))
-        steady = pd.Series(np.where(gap > 1.15 * beside, np.nan, gap)).ffill().bfill().to_numpy()
-        odd = self.clock_change & (steady[place] <= 1)  # Such a range may span the jump.
-        return np.where((self.stated > 0) & ~odd, self.stated, steady[place])
-
-    @cached_property
-    def clock_change(self) -> NDArray[np.bool_]:
-        """The steps in the small hours of those Sundays on which clocks may be set."""
-        season = self.local.month.isin([3, 4, 9, 10, 11])
-        return np.asarray(
-            season & (self.local.day_of_week == 6) & (self.local.hour < 4) & self.dated
-        )
-
-    def one_hour_a_year(self, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """Those of the chosen steps that a change of the clocks explains."""
-        hours = pd.Series(self.local.floor("h")).where(chosen & self.clock_change)
-        once = hours.groupby(self.local.year).transform("nunique") == 1
-        return np.asarray(hours.notna() & once & (self.lengths <= 1))
-
-    def lacking(self) -> str:
-        """What keeps these steps from standing for a year. An evenly spread sample can."""
-        if not self.dated or np.isnan(self.lengths).any():
-            return ""
-        order = np.argsort(self.hours, kind="stable")
-        starts, ends = self.hours[order], (self.hours + self.lengths)[order]
-        span = ends.max() - starts[0]
-        years = max(1, round(span / _YEAR))
-        holes = np.append(np.maximum(starts[1:] - ends[:-1], 0), abs(years * _YEAR - span))
-        *_, second, largest = np.sort(np.append(holes, 0))
-        sample = holes.sum() > years * _YEAR / 2 and second >= largest / 2
-        if holes.sum() <= 2 * _DAY * years or sample:
-            return ""
-        days = self.local[order].strftime("%Y-%m-%d")
-        if (worst := int(holes.argmax())) == len(holes) - 1:
-            return f"they run for {span / _DAY:,.0f} days, from {days[0]} to {days[-1]}"
-        return (
-            f"{holes[:-1].sum() / _DAY:,.0f} days are missing, with the longest gap between "
-            f"{days[worst]} and {days[worst + 1]}"
-        )
 
 
-def _clock(parts: pd.DataFrame) -> "pd.Series[float]":
-    hour = parts["hour"].astype(float).fillna(0)
-    hour = hour.where(parts["half"].isna(), hour % 12 + 12 * (parts["half"].str.lower() == "pm"))
-    return hour.where(hour <= _DAY) + parts["minute"].astype(float).fillna(0) / 60
+def as_times(minutes: Minutes) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(minutes.astype("int64").astype("datetime64[m]"))
 
 
-def _times(parts: pd.DataFrame, order: str) -> "pd.Series[pd.Timestamp]":
-    dates = parts["date"].str.replace(r"[-./, ]+", " ", regex=True)
-    days = pd.to_datetime(dates, format=order, errors="coerce")
-    return days + pd.to_timedelta((60 * _clock(parts)).round(), "min")
+def as_minutes(times: "pd.DatetimeIndex | pd.Series[pd.Timestamp]") -> Minutes:
+    return np.asarray((times - pd.Timestamp(0).as_unit("s")) / pd.Timedelta(minutes=1), float)
 
 
-def read_stamps(cells: Sequence[object]) -> Stamps | None:
-    """The stamps, or None if the cells are mere labels.
+def readings(cells: Sequence[object]) -> list[Written]:
+    """No reading for mere labels, and two if day and month could be swapped.
 
-    >>> read_stamps(["31.12.2020 23:00 - 01.01.2021 00:00"]).lengths, read_stamps(["day"])
-    (array([1.]), None)
+    >>> readings(["31.12.2020 23:00 - 01.01.2021 00:00"])[0].length, readings(["day"])
+    (array([60.]), [])
     """
-    if not cells or not re.search(r"\d[-./: ]\w|\d{8}", str(cells[0])):
-        return None
+    if not cells or not re.search(r"\d[-./: M]\w|\d{8}|[a-z][- ]\d\d", str(cells[0])):
+        return []
     texts = pd.Series([str(cell)[:80] for cell in cells], dtype=object)
+    if re.fullmatch(r"\d\d? \d\d? \d{1,3}( \d\d?)?", texts[0]):  # A month, a day and an hour.
+        year = 2000 if texts.str.match("2 29 |29 2 ").any() else 2001
+        texts = texts.str.replace(r"^(\d+ \d+)", rf"\1 {year}", regex=True)
     ranges = texts.str.split(_RANGE, n=1, regex=True, expand=True).reindex(columns=[0, 1])
     start, end = (ranges[i].astype(object).fillna("").str.extract(_STAMP) for i in (0, 1))
-    if not (dated := bool(start["date"].notna().all())):
-        if start["date"].notna().any() or start["hour"].isna().any():
-            return None
-        start["date"] = "2001-01-01"
-    end["date"] = end["date"].fillna(start["date"].where(end["hour"].notna())).astype(object)
-    hours, minutes = (start[name].astype(float).fillna(0) for name in ("east", "east_minutes"))
-    east = (hours + np.copysign(minutes, hours) / 60).to_numpy()
-    readings: list[tuple[pd.DatetimeIndex, Any, bool, Any]] = []
-    for order in _ORDERS:
-        # Nobody writes the month first with dots.
-        if (order.startswith("%m") and "." in start["date"][0]) or _times(start[:1], order).hasnans:
-            continue
-        if (local := _times(start, order)).dt.year.between(1700, 2500).all():
-            stated = ((_times(end, order) - local) / pd.Timedelta(hours=1)).to_numpy(float)
-            readings.append((pd.DatetimeIndex(local), east, dated, stated))
-    if not readings:
-        return None
-    other = next((Stamps(*each) for each in readings if not each[0].equals(readings[0][0])), None)
-    return Stamps(*readings[0], other)
+    found = list(_readings(start, end))
+    return found[:1] + [w for w in found if not np.array_equal(w.local, found[0].local)][:1]
+
+
+def _readings(start: pd.DataFrame, end: pd.DataFrame) -> Iterator[Written]:
+    if start["month"].notna().all():
+        for first in _days(start["month"], _MONTHS).values():
+            yield Written(
+                first, DAY * as_times(first).days_in_month.to_numpy(float), first * np.nan, True
+            )
+        return
+    dated = bool(start["date"].notna().all())
+    if not dated and (start["date"].notna().any() or start["hour"].isna().any()):
+        return
+    clock, length = _clock(start)
+    hours, minutes = (start[name].astype(float).to_numpy() for name in ("east", "east_minutes"))
+    east = HOUR * hours + np.copysign(np.nan_to_num(minutes), hours)
+    # The -01:00 of 00:00-01:00 is an offset if it stays the same, and else the end of a range.
+    lasts = (-east - clock - 1) % DAY + 1
+    ends, kinds = len(np.unique(east)), len(np.unique(lasts))
+    if (east <= 0).all() and (not dated or ends > min(2, kinds) or lasts.max() <= HOUR):
+        length, east = lasts, east * np.nan
+    east = np.where(np.isnan(east), HOUR * start["zone"].map(_ZONES).astype(float), east)
+    last_days = _days(end["date"], _DAYS) if end["date"].notna().all() else {}
+    for order, day in _days(start["date"].fillna("2001-01-01"), _DAYS).items():
+        until = last_days.get(order, np.nan) + _clock(end)[0]
+        if end["date"].isna().all() and end["hour"].notna().all():
+            until = day + clock + (_clock(end)[0] - clock - 1) % DAY + 1
+        elif end["hour"].isna().all() and not np.isin(until, day)[until > day].any():
+            until = until + DAY  # A range of days includes its last, unless the next starts then.
+        if not np.isnan(clock).any():
+            yield Written(day + clock, np.fmax(length, until - day - clock), east, dated)
+
+
+def _days(dates: "pd.Series[str]", orders: Sequence[str]) -> dict[str, Minutes]:
+    """The dates in each order that reads all of them. Nobody writes the month first with dots."""
+    place, texts = pd.factorize(dates)
+    plain, result = texts.str.replace(r"[-./, ]+", " ", regex=True), {}
+    for order in (o for o in orders if not (o.startswith("%m %d") and "." in texts[0])):
+        days = pd.to_datetime(plain, format=order, errors="coerce")
+        if ((days.year >= 1700) & (days.year <= 2500)).all():
+            result[order] = as_minutes(days)[place]
+    return result
+
+
+def _clock(parts: pd.DataFrame) -> tuple[Minutes, Minutes]:
+    """The time of day, and the length of a step if the steps of each day are numbered."""
+    hour, minute, number = (parts[n].astype(float).to_numpy() for n in ("hour", "minute", "number"))
+    if not np.isnan(number).any() and parts[["mark", "half"]].isna().all(axis=None):
+        first = min(number.min(), 1)
+        in_its_day = pd.Series(number + 1 - first).groupby(parts["date"]).transform("max")
+        step = DAY / in_its_day.mode().max()
+        counted = len(np.unique(number)) == number.max() + 1 - first
+        if counted and step.is_integer() and (step <= HOUR or parts["date"].nunique() > 1):
+            # A day on which the clocks change has an hour's periods more or fewer, in the night.
+            clock, extra = (number - first) * step, in_its_day.to_numpy() * step - DAY
+            late = (abs(extra) == HOUR) & (clock >= 2 * HOUR + extra.clip(0))
+            return clock - extra * late, np.full(len(clock), step)
+        number = np.where(counted and first == 1, np.inf, number)  # Too few to tell their length.
+    hour = np.nan_to_num(np.fmax(hour, number), posinf=99)
+    hour = np.where(parts["half"].isna(), hour, hour % 12 + 12 * parts["half"].isin(["pm", "PM"]))
+    return np.where(hour <= 24, HOUR * hour + np.nan_to_num(minute), np.nan), hour * np.nan

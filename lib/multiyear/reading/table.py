@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from functools import cached_property
 
-from multiyear.errors import InputError
+from multiyear.errors import InputError, quoted
 from multiyear.reading import numerals
 from multiyear.reading.units import Quantity, Unit
 
@@ -28,6 +29,16 @@ def key(heading: object) -> str:
 def is_note(heading: object) -> bool:
     """Whether a column or key is for people, such as "Notes" or "Cost source"."""
     return bool(_NOTES.search(re.sub(r"[\W_]+", "_", str(heading).strip().casefold())))
+
+
+@dataclass(eq=False)
+class Column:
+    heading: str
+    cells: list[object]
+
+    @classmethod
+    def of(cls, heading: object, cells: list[object]) -> "Column":
+        return cls(" ".join(str(heading).split()), cells)
 
 
 @dataclass(frozen=True)
@@ -76,6 +87,9 @@ class Table:
     """The file's own heading of each column that the user pointed out."""
     constants: Mapping[str, str] = field(default_factory=dict)
     """For each column that the file lacks and the user supplied, where that value stands."""
+    others: Sequence[Column] = ()
+    """The file's columns that are passed over."""
+    time_zone: tzinfo | None = None
 
     def cell(self, position: int, column: str) -> str:
         """Where a cell is, for a message."""
@@ -94,6 +108,21 @@ class Table:
     def marks(self, column: str) -> set[str]:
         """The decimal marks that a column shows, or failing that, the whole table."""
         return self._marks.get(column) or set().union(*self._marks.values())
+
+    def doubtful_points(self) -> Iterator[str]:
+        """A message for each column with numbers such as 2.150 beside whole ones such as 980."""
+        for name in (
+            name for name in self._marks if self.point_by_default and not self.marks(name)
+        ):
+            texts = [cell for cell in self.columns[name] if isinstance(cell, str)]
+            dotted = [text for text in texts if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text)]
+            whole = [int(text) for text in texts if re.fullmatch(r"\d{1,3}", text)]
+            if dotted and max(whole, default=0) > 10 * min(map(float, dotted)):
+                yield (
+                    f"{self.cell(self.columns[name].index(dotted[0]), name)}: {quoted(dotted[0])} "
+                    f"is read with a decimal point, though the column also has {max(whole)}; if "
+                    f"the point sets off thousands, write {dotted[0].replace('.', '')}"
+                )
 
     def settled(self, column: str) -> list[object]:
         """A column's cells in our units, with those such as 1,200 read as the table shows."""

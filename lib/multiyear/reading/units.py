@@ -65,6 +65,8 @@ _MONEY = re.compile(
     re.IGNORECASE,
 )
 _OF_WHAT = re.compile(r"([kmgtp]?wh?)(?:[_ ]?(el?|p|ac|th|gas)|_(\w+))", re.IGNORECASE)
+_ELECTRIC = re.compile(r"el?|p|ac|(z|zone_?)?\d+", re.IGNORECASE)
+"""What may follow MW and leave it electric. GenX puts the number of a zone there."""
 _OF_CARBON = re.compile(r"[_ ]?co2(?:[-_ ]?eq?)?", re.IGNORECASE)
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 
@@ -77,7 +79,7 @@ def _base(text: str) -> Unit | None:
     if match := _OF_WHAT.fullmatch(text):
         text, of = match[1], match[2] or match[3]
     base = _BASES.get(text.lower().replace(" ", ""))
-    return base and Unit(*base, of="" if of.lower() in ("e", "el", "p", "ac") else of)
+    return base and Unit(*base, of="" if _ELECTRIC.fullmatch(of) else of)
 
 
 def known(text: str) -> Unit | None:

@@ -15,7 +15,7 @@ from multiyear.errors import Findings, InputError, located, quoted
 from multiyear.reading.source import Source, decode, read_bytes
 
 _NULLS = ("", "~", "null", "Null", "NULL")
-_DEEPEST = 3
+_DEEPEST = 4
 
 
 def read_yaml(path: Path, found: Findings) -> tuple[dict[str, object], dict[str, int], Source]:
@@ -50,7 +50,7 @@ def _check_size(text: str) -> None:
         depth += isinstance(event, yaml.CollectionStartEvent)
         depth -= isinstance(event, yaml.CollectionEndEvent)
         aliases += isinstance(event, yaml.AliasEvent)
-        limits.check(depth, limits.YAML_DEPTH, "levels of nesting", "a case needs four")
+        limits.check(depth, limits.YAML_DEPTH, "levels of nesting", "a case needs five")
         limits.check(aliases, limits.YAML_ALIASES, "aliases", "write the values out")
 
 

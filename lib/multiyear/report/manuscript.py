@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from multiyear.report.notebooks import Notebook
 
-_MOVED = ("summary", "references", "notebook-only")
+_MOVED = ("summary", "conclusion", "references", "notebook-only")
 """Tags of cells that the report shows elsewhere, or not at all."""
 
 

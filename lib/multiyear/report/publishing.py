@@ -1,6 +1,7 @@
 """The paper and a study, from their notebooks to the files that the user gets."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -41,7 +42,7 @@ def publish_paper(
 
 
 def paper_manuscript(executed: Mapping[str, Notebook], changed: Mapping[str, object]) -> Manuscript:
-    """The chapters between the overview's summary and its references."""
+    """The chapters between the overview's summary and its conclusion."""
     overview = executed.get(_OVERVIEW) or notebooks.read(_OVERVIEW)
     summary = tagged(overview, "summary")
     paper = [name for name in executed if notebooks.is_of_paper(name)]
@@ -58,7 +59,10 @@ def paper_manuscript(executed: Mapping[str, Notebook], changed: Mapping[str, obj
         if name in parts:
             manuscript.add_part(*parts[name])
         manuscript.add_notebook(name, notebook)
-    manuscript.blocks += [text.removeprefix("#") for text in tagged(overview, "references")]
+    # The conclusion speaks of all that we add, so a report of a few chapters goes without it.
+    ending = tagged(overview, "conclusion") * (list(executed) == notebooks.chapters())
+    for text in ending + tagged(overview, "references"):
+        manuscript.blocks.append(re.sub("(?m)^#", "", text))
     return manuscript
 
 

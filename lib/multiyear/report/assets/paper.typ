@@ -12,7 +12,7 @@
 #show heading: set par(justify: false)
 #show raw.where(block: true): it => block(
   width: 100%, fill: luma(247), inset: 5pt, spacing: 5pt,
-  { set par(justify: false); text(size: 7pt, it) },
+  { set par(justify: false); text(size: 7.4pt, it) },
 )
 #show heading.where(level: 1): it => {
   if it.has("label") and str(it.label).starts-with("part-") { text(size: 19pt, it) } else { it }
@@ -25,7 +25,7 @@
   fill: (_, y) => if y > 0 and calc.even(y) { luma(246) },
 )
 #set table.hline(stroke: 0.4pt)
-#show table: set text(size: 9pt, hyphenate: false)
+#show table: set text(size: 9.5pt, hyphenate: false)
 #show table: set par(justify: false)
 #show table.cell.where(y: 0): strong
 #show table.cell: it => {
@@ -33,6 +33,11 @@
   it
 }
 #show figure: set block(breakable: true, spacing: 0.7em)
+// A table stays on one page unless it is long.
+#let unbroken(body) = layout(page => block(
+  breakable: measure(body, width: page.width).height > 13cm, width: 100%, body,
+))
+#show figure.where(kind: table): unbroken
 
 #let caption-style(words) = text(size: 9.5pt, fill: soft, words)
 #let captioned-figure(words, picture) = block(breakable: false, spacing: 1.3em)[
@@ -40,11 +45,9 @@
   #align(center, picture)
   #caption-style(words)
 ]
-// A table stays on one page unless it is long.
-#let captioned-table(words, tables) = layout(page => {
-  let whole = [#block(sticky: true, width: 100%, align(center, box(align(left, caption-style(words))))) #tables]
-  block(breakable: measure(whole, width: page.width).height > 11cm, spacing: 1.3em, width: 100%, whole)
-})
+#let captioned-table(words, tables) = block(spacing: 1.3em, unbroken[
+  #block(sticky: true, width: 100%, align(center, box(align(left, caption-style(words))))) #tables
+])
 #let numbered(number, maths) = grid(columns: (1fr, auto), align: horizon, maths, number)
 #let solution(words) = block(
   width: 100%, breakable: false, fill: luma(247), stroke: (left: 2pt + blue), inset: 8pt,
@@ -59,6 +62,5 @@ $summary$
 
 #heading(level: 2, outlined: false)[Contents]
 #outline(title: none, depth: 1)
-#pagebreak()
 
 $body$

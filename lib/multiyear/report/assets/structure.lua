@@ -1,5 +1,5 @@
 -- Gives a manuscript its structure in HTML or Typst: numbered equations, captions, links to both,
--- and code that is folded away in the one and moved to an appendix in the other.
+-- and code that is folded away in the one and left out of the other.
 
 local html = FORMAT:match("html") ~= nil
 local targets = {}
@@ -89,29 +89,20 @@ local function link(element)
 end
 
 local function place_code(blocks)
-  local body, appendix, heading = pandoc.Blocks({}), pandoc.Blocks({}), nil
+  local body = pandoc.Blocks({})
   local function is_code(block)
     return block and block.t == "CodeBlock" and block.classes[1] == "python"
   end
   for i, block in ipairs(blocks) do
-    if block.t == "Header" and block.level == 1 then heading = block.content end
-    if not html and block.t == "Header" and block.classes[1] == "part" then
-      body:insert(raw("#pagebreak(weak: true)"))
-    end
     if not is_code(block) then
       body:insert(block)
     elseif html then -- Cells that follow each other share one fold.
       if not is_code(blocks[i - 1]) then body:insert(raw('<details class="code"><summary>Code</summary>')) end
       body:insert(block)
       if not is_code(blocks[i + 1]) then body:insert(raw("</details>")) end
-    else
-      if heading then appendix:extend(between("#block(sticky: true)[", { pandoc.Plain(pandoc.Strong(heading)) }, "]")) end
-      appendix:insert(block)
-      heading = nil
     end
   end
-  if #appendix == 0 then return body end
-  return body .. { raw("#pagebreak()"), pandoc.Header(1, "The code") } .. appendix
+  return body
 end
 
 function Pandoc(document)

@@ -1,0 +1,98 @@
+"""The other ways from milestones to years, which the chapters set beside the schedule."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from multiyear.case.model import Case
+from multiyear.expansion.decomposition import solve_decomposition
+from multiyear.expansion.dispatch import dispatch
+from multiyear.expansion.outcome import Outcome
+from multiyear.expansion.problem import CONDITIONS, Problem
+from multiyear.expansion.solution import Solution
+from multiyear.expansion.solving import problem_of, solve
+from multiyear.methods.ours import CORRECTED
+from multiyear.scheduling import rent
+from multiyear.scheduling.schedule import run_yearly, schedule_of
+
+
+def _yearly(case: Case) -> Problem:
+    return problem_of(case, CORRECTED, "yearly")
+
+
+def _solved(problem: Problem) -> Solution:
+    return Solution(problem, solve_decomposition(problem), CORRECTED.name, "decomposition")
+
+
+def solve_mid_span(case: Case) -> Solution:
+    """The plan by `corrected`, but with the middle year's conditions, or the earlier of two."""
+    problem, yearly = problem_of(case, CORRECTED), _yearly(case)
+    spans = problem.horizon.spans
+    middle = spans.cumsum() - spans + (spans - 1) // 2
+    conditions = {name: getattr(yearly, name)[..., middle] for name in CONDITIONS}
+    return _solved(replace(problem, **conditions))
+
+
+def single_years(case: Case) -> Solution:
+    """What each year would hire at the rents, if it could hand all of it back."""
+    yearly = _yearly(case)
+    return _solved(rent.hiring(yearly, rent.rents_of(yearly)))
+
+
+def myopic(case: Case, *, level: bool = False) -> Solution:
+    """A myopic run at the rents, or at each vintage's one `level` rent."""
+    yearly = _yearly(case)
+    if not level:
+        return rent.myopic(yearly, rent.rents_of(yearly))
+    served = np.where(yearly.buildable, yearly.share @ yearly.weights, 1)
+    return rent.myopic(yearly, yearly.build_cost / served * yearly.weights)
+
+
+def topped_up(plan: Solution, yearly: Problem, technology: str) -> Solution:
+    """The plan, and in each year as much of a firm technology as would leave no demand unserved."""
+    builds, g = run_yearly(plan, yearly)._builds.copy(), yearly.technologies.index(technology)
+    for y in range(len(yearly.steps)):
+        builds[g, y] += dispatch(yearly, yearly.capacity(builds), y)[1].max()
+    return Solution(yearly, Outcome(builds, -np.inf), plan.method, plan.solver)
+
+
+def ways_to_years(case: Case, top_up: str) -> dict[str, Solution]:
+    """Builds for every year by each way, and last by the yearly model."""
+    plan, yearly = solve(case), _yearly(case)
+    firm = [g for g, row in zip(yearly.technologies, yearly.profile, strict=True) if not row]
+    retirements = case.existing.loc[case.existing["technology"].isin(firm), "last_year"] + 1
+    placed = solve(case, milestones=sorted({case.milestones[0], *retirements}))
+    return {
+        "as it stands": run_yearly(plan, yearly),
+        "at the retirements": run_yearly(placed, yearly),
+        "top-up": topped_up(plan, yearly, top_up),
+        "myopic, level": myopic(case, level=True),
+        "myopic, rents": myopic(case),
+        "schedule": schedule_of(plan, yearly),
+        "optimum": _solved(yearly),
+    }
+
+
+def yearly_arrays(case: Case) -> xr.Dataset:
+    """The yearly model's coefficients, by technology, build year and year."""
+    yearly = _yearly(case)
+    years = yearly.horizon.years
+    arrays = {
+        "charge": (("technology", "built"), yearly.build_cost),
+        "share": (("technology", "built", "year"), yearly.share),
+        "existing": (("technology", "year"), yearly.existing),
+        "per_mwh": (("technology", "year"), yearly.marginal),
+        "discount": ("year", yearly.weights),
+        "demand": ("year", yearly.energy),
+        "old_fleet_cost": yearly.existing_fixed_cost,
+    }
+    return xr.Dataset(
+        arrays, {"technology": list(yearly.technologies), "built": years, "year": years}
+    )
+
+
+def run_builds(case: Case, builds: pd.DataFrame) -> Solution:
+    """Builds by year and technology, dispatched in every year."""
+    return Solution(_yearly(case), Outcome(builds.to_numpy().T, -np.inf), CORRECTED.name, "given")

@@ -1,0 +1,119 @@
+"""Several tables of profiles side by side, on the time steps of the one that has the demand."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from multiyear.case.schema import PROFILES
+from multiyear.case.series import Series
+from multiyear.errors import Findings, InputError
+from multiyear.reading.intervals import Intervals
+from multiyear.reading.stamps import HOUR, Minutes, as_minutes, as_times
+from multiyear.reading.table import key
+
+_YEARS_TRIED = 100
+
+
+def joined(parts: list[Series], found: Findings) -> Series:
+    """One table of all. Messages speak of the one with the demand."""
+    main = next(part for part in parts if "demand" in part.frame)
+    frame, owners = main.frame, dict.fromkeys(map(key, main.frame), main.table)
+    for part in (part for part in parts if part is not main):
+        for name, column in _matched(main, part, found).items():
+            owner = owners.setdefault(key(name), part.table)
+            if owner is part.table:
+                frame = frame.assign(**{str(name): column.to_numpy()})
+            elif name not in PROFILES.text and not np.array_equal(column, frame.get(name, [])):
+                raise InputError(
+                    f"{part.table.place}: column {name} is in {owner.place} too, and differs; "
+                    "give one of them another name under columns"
+                )
+        main = main._replace(steps=main.steps or part.steps)
+    return main._replace(frame=frame)
+
+
+def _matched(main: Series, other: Series, found: Findings) -> pd.DataFrame:
+    """The other's rows by time if both have dates, and otherwise as they come."""
+    ours, theirs, here, there = main.steps, other.steps, main.table.place, other.table.place
+    why = ""
+    if ours and theirs and ours.dated and theirs.dated:
+        if ours.zoned != theirs.zoned:
+            found.doubts.append(
+                f"{there if ours.zoned else here}: its stamps state no time zone, so they are "
+                f"taken to be by the clock of {here if ours.zoned else there}; if they are not, or "
+                "to confirm it, add a key such as time_zone: UTC"
+            )
+            ours, theirs = (
+                replace(s, east=s.east - s.east[s.local.argmin()]) for s in (ours, theirs)
+            )
+        if np.array_equal(ours.start, theirs.start):
+            return other.frame
+        if theirs.swapped or ours.swapped:
+            why = "day and month could be swapped"
+        elif pd.Series(theirs.start).duplicated().mean() > 0.1:
+            why = "its stamps repeat"
+        elif isinstance(result := _by_time(ours, theirs, other.frame), str):
+            why = f"it has no row for {result} of {here}, in any year"
+        elif "weight" in result and len(result) != len(other.frame):
+            why = "its weights are for other steps"
+        else:
+            return result
+    elif (one := ours or theirs) and one.dated and one.start[0] > one.start[-1]:
+        why = f"only one of it and {here} has dates, and those run backwards"
+    if len(other.frame) != len(main.frame):
+        raise InputError(
+            f"{there}: it has {len(other.frame):,} time steps, and {here} has {len(main.frame):,}; "
+            f"they cannot be matched by time, as {why or 'not both have dates'}, so give them the "
+            "same steps, or each a time column that covers the same part of the year"
+        )
+    if why:
+        found.doubts.append(
+            f"{there}: {why}, so the files are matched row by row; check that they fit"
+        )
+    return other.frame
+
+
+def _by_time(ours: Intervals, theirs: Intervals, frame: pd.DataFrame) -> pd.DataFrame | str:
+    """The other file's means over our steps, or else the first step that it does not cover."""
+    length, own_length = (np.nan_to_num(each.length, nan=HOUR) for each in (ours, theirs))
+    start, own = ours.start, theirs.start
+    if (start[0] - own[0]) % min(length.min(), own_length.min(), HOUR):
+        # A stamp inside a step, such as 00:10, counts for that step.
+        start = start - ours.local % np.minimum(length, HOUR)
+        own = own - theirs.local % np.minimum(own_length, HOUR)
+    own, order = np.unique(own, return_index=True)
+    # An hour that the clocks skip is covered by the row before it.
+    ends = np.minimum(
+        own + own_length[order] + HOUR, np.append(own[1:], own[-1] + own_length[order[-1]])
+    )
+    edges = np.column_stack([own, ends]).ravel()
+
+    def integral(values: Minutes, since: Minutes) -> Minutes:
+        sums = np.repeat(np.append(0, np.cumsum(values * (ends - own))), 2)[1:-1]
+        return np.asarray(np.interp(since + length, edges, sums) - np.interp(since, edges, sums))
+
+    # A step takes the same instant if the file has it, and else the same time of another year.
+    times, years = as_times(start), as_times(own).year
+    shifts = np.unique(np.subtract.outer(years.unique(), times.year.unique()))
+    tries = []
+    for shift in sorted({0, *shifts, *(shifts + 1), *(shifts - 1)}, key=abs)[:_YEARS_TRIED]:
+        moved = as_minutes(times + pd.DateOffset(years=int(shift)))
+        tries.append((moved, integral(np.ones(len(own)), moved) / length))
+    tries.sort(key=lambda each: -round(each[1].mean(), 1))
+    best, covered = start.copy(), np.zeros(len(start))
+    for moved, share in tries:
+        better = share > covered + 1e-6
+        best[better], covered[better] = moved[better], share[better]
+    if covered.min() < 0.5 - 1e-6:
+        return f"{as_times(ours.local)[covered.argmin()]:%Y-%m-%d %H:%M}"
+    row = (np.searchsorted(own, best, "right") - 1).clip(0)
+    result, inside = (
+        frame.iloc[order[row]].copy(),
+        (best >= own[row]) & (best + length <= ends[row]),
+    )
+    for name in (name for name in frame if name == "demand" or key(name) not in PROFILES.by_key):
+        values = frame[name].to_numpy()[order]
+        means = integral(values, best) / (covered * length)
+        result[name] = np.where(inside, result[name], means.clip(values.min(), values.max()))
+    return result

@@ -1,0 +1,217 @@
+"""From a file's columns to a table under our names, as the user's mapping says."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import compress
+from typing import Any
+
+import pandas as pd
+
+from multiyear import limits, values
+from multiyear.errors import Findings, InputError, a_few, located, quoted
+from multiyear.reading import units
+from multiyear.reading.headings import check_complete, named_columns, pointed_at
+from multiyear.reading.request import Request
+from multiyear.reading.table import PLACEHOLDERS, Column, Layout, Table, key
+
+
+def table_of(
+    place: str,
+    layout: Layout,
+    request: Request,
+    rows: list[object],
+    given: Sequence[Column],
+    found: Findings,
+    point_by_default: bool = True,
+) -> Table:
+    """The columns under our names. A misspelt heading is a fault, but its cells are kept."""
+    with located(place):
+        pointed = {
+            name: [pointed_at(f"columns: {name}", heading, given) for heading in headings]
+            for name, headings in request.columns.items()
+        }
+        filters = [(pointed_at("where", h, given), wanted) for h, wanted in request.where.items()]
+        idle = [c for c, _ in filters if key(c.heading) not in layout.by_key]
+        named, strangers = named_columns(
+            place, layout, pointed, [c for c in given if c not in idle], found
+        )
+        check_complete(place, layout, request, named, strangers, given, found)
+        used = [column for name in named if layout.quantity(name) for column in named[name]]
+        under = _row_of_units(used)
+        kept = _kept([position >= bool(under) for position in range(len(rows))], filters)
+        for column in given:
+            column.cells = list(compress(column.cells, kept))
+        _blank(request.missing, [column for parts in named.values() for column in parts])
+    rows = list(compress(rows, kept))
+    table = Table(
+        place,
+        layout,
+        rows,
+        {name: parts[0].cells for name, parts in named.items()},
+        point_by_default,
+        headings={name: " + ".join(c.heading for c in parts) for name, parts in pointed.items()},
+        constants={name: f"{request.place}: values: {name}" for name in request.values},
+        others=[c for c in given if not any(c in parts for parts in named.values())],
+        time_zone=request.time_zone,
+    )
+    for name, value in request.values.items():
+        if key(name) in map(key, table.columns):
+            found.faults.append(f"{request.place}: values: the file has a column {name}; keep one")
+        table.columns[name] = [value] * len(rows)
+        named[name] = [Column(name, table.columns[name])]
+    found.faults += [
+        f"{request.place}: {part}: no column {name} has a unit; leave it out, or name one of "
+        + ", ".join(filter(layout.quantity, named))
+        for part in ("units", "scale")
+        for name in getattr(request, part)
+        if key(name) not in map(key, named) or not layout.quantity(name)
+    ]
+    for name, parts in named.items():
+        with found.at(f"{place}, column {' + '.join(column.heading for column in parts)}"):
+            own = [_unit(layout, request, name, column, under.get(column)) for column in parts]
+            if len(parts) > 1:
+                table.columns[name], own = _combined(table, name, parts, own)
+            if own[0]:
+                table.units[name] = own[0]
+    found.doubts += table.doubtful_points()
+    return table
+
+
+def _alike(cell: object) -> object:
+    """A cell in the form in which it is compared: a number if it is one, or else plain text."""
+    with suppress(InputError):
+        return values.number(cell)
+    return str(cell).casefold()
+
+
+def _among(cells: list[object], wanted: Sequence[str]) -> list[bool]:
+    sought = set(map(_alike, wanted))
+    chosen = {cell for cell in set(cells) if cell is not None and _alike(cell) in sought}
+    return [cell in chosen for cell in cells]
+
+
+def _kept(kept: list[bool], filters: list[tuple[Column, list[str]]]) -> list[bool]:
+    for column, wanted in filters:
+        there = list(dict.fromkeys(compress(column.cells, kept)))
+        for text in (text for text in wanted if not any(_among(there, [text]))):
+            raise InputError(
+                f"where: no row has {quoted(text)} under {quoted(column.heading)}; it has "
+                + a_few([quoted(cell) for cell in there if cell is not None], 12)
+            )
+        kept = [a and b for a, b in zip(kept, _among(column.cells, wanted), strict=True)]
+    return kept
+
+
+def _blank(missing: Sequence[str], columns: list[Column]) -> None:
+    marked = [_among(column.cells, missing) for column in columns] if missing else []
+    if missing and not any(map(any, marked)):
+        raise InputError(
+            f"missing: no cell is {a_few(list(map(quoted, missing)))} in the columns "
+            f"{a_few([quoted(column.heading) for column in columns], 12)}; leave it out"
+        )
+    for column, empty in zip(columns, marked, strict=False):
+        column.cells = [None if e else cell for cell, e in zip(column.cells, empty, strict=True)]
+
+
+def _combined(
+    table: Table, name: str, parts: list[Column], own: list[units.Unit | None]
+) -> tuple[list[object], list[units.Unit | None]]:
+    """Several columns as one, with its unit. Text is joined, and numbers are summed."""
+    if name in table.layout.text:
+        texts = [["" if cell is None else str(cell) for cell in part.cells] for part in parts]
+        # A workbook's date comes with a time of day, which the next column replaces.
+        joined = (" ".join(row).replace(" 00:00:00 ", " ") for row in zip(*texts, strict=True))
+        return [text.strip() or None for text in joined], [None]
+    known = [unit._replace(scale=1) for unit in own if unit]
+    if not table.layout.quantity(name) or len(set(known)) > 1 or 0 < len(known) < len(own):
+        raise InputError("they are not amounts in one kind of unit, so they cannot be summed")
+    settled = []
+    for part, unit in zip(parts, own, strict=True):
+        alone = replace(table, columns=table.columns | {name: part.cells}, units={})
+        alone.units.update({name: unit} if unit else {})
+        settled.append(alone.settled(name))
+    return [_sum(row, table.layout.open_ended) for row in zip(*settled, strict=True)], [
+        *known,
+        None,
+    ]
+
+
+def _sum(cells: Sequence[object], all_needed: bool) -> object:
+    """The sum, or else the first cell that is no number, which its own check will name."""
+    numbers = []
+    for cell in (cell for cell in cells if cell is not None or all_needed):
+        try:
+            numbers.append(values.number(cell, percent=True))
+        except InputError:
+            return cell
+    return sum(numbers) if numbers else None
+
+
+def _row_of_units(columns: list[Column]) -> dict[Column, str]:
+    """The first row's cells, if they are units. A row of data has a number somewhere."""
+    texts = {c: c.cells[0] for c in columns if c.cells and c.cells[0] not in PLACEHOLDERS}
+    if any(
+        not isinstance(t, str) or re.match(r"[-+.,]*\d(?!\d{3} ?\D)", t) for t in texts.values()
+    ):
+        return {}
+    if not any(units.known(str(text)) or re.search(r"[/\[]", str(text)) for text in texts.values()):
+        return {}
+    return {column: str(text) for column, text in texts.items()}
+
+
+def _unit(
+    layout: Layout, request: Request, name: str, column: Column, under: str | None
+) -> units.Unit | None:
+    """The unit that the user states, or else the file's own. All that are known must agree."""
+
+    def said(part: Any) -> Any:
+        return next((entry for other, entry in part.items() if key(other) == key(name)), None)
+
+    quantity, stated, scale = layout.quantity(name), said(request.units), said(request.scale)
+    in_heading = units.split_heading(column.heading)[1] * (key(column.heading) != key(name))
+    texts = [text for text in (in_heading, under) if text and not scale]
+    idle = key(name) not in layout.by_key and key(name) not in layout.further
+    if stated:
+        texts = [stated, *(text for text in texts if (unit := units.known(text)) and not unit.of)]
+    if quantity and scale and not stated:
+        return units.Unit(scale, quantity.kinds[0])
+    if not quantity or not texts or (idle and not stated and texts != ["%"]):
+        return None
+    remedy = f"state it as units: {{{name}: {quantity.example}}}"
+    try:
+        first, *others = (units.unit_of(text, quantity) for text in texts)
+    except InputError as error:
+        if any(map(units.known, texts)):
+            remedy = (
+                f"give the factor that makes it {quantity.example} as scale: {{{name}: FACTOR}}"
+            )
+        raise InputError(f"{error}{f'; if you know it, {remedy}' * (not stated)}") from None
+    if first.of:
+        raise InputError(
+            f"its unit {quoted(texts[0])} is not of electricity; convert it yourself, or if "
+            f"{quoted(first.of)} is only a name, state the unit without it under units"
+        )
+    if any(other != first for other in others):
+        raise InputError(f"its unit is given as {' and as '.join(map(quoted, texts))}; keep one")
+    return first._replace(scale=first.scale * (scale or 1))
+
+
+def from_frame(frame: pd.DataFrame, layout: Layout, found: Findings) -> Table:
+    """A DataFrame's cells. Named index levels count as columns, and NaN as an empty cell."""
+    place = layout.name
+    with located(place):
+        if not isinstance(frame, pd.DataFrame):
+            raise InputError(f"a {type(frame).__name__} is not a table; give a pandas DataFrame")
+        limits.check(len(frame), limits.ROWS, "rows", "use fewer")
+        limits.check(frame.shape[1], limits.COLUMNS, "columns", "use fewer")
+    rows = list(frame.index)
+    if named := [n for n in frame.index.names if n is not None and n not in frame.columns]:
+        frame = frame.reset_index(named)
+    given = []
+    for heading, column in frame.items():
+        cells = column.astype(object).where(column.notna(), None).tolist()
+        cells = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in cells]
+        given.append(Column.of(heading, cells))
+    return table_of(place, layout, Request(), rows, given, found)
