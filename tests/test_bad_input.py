@@ -136,5 +136,5 @@ def test_too_many_technologies_or_steps():
     many = pd.DataFrame({"technology": range(201), "overnight_cost": 1, "wacc": 0.1, "lifetime": 9})
     with pytest.raises(my.InputError, match="201 technologies, and the limit is 200"):
         one_plant(technologies=many)
-    with pytest.raises(my.InputError, match="200,001 time steps in a year"):
-        one_plant(profiles=pd.DataFrame({"demand": np.ones(200_001)}))
+    with pytest.raises(my.InputError, match="500,001 time steps in a year"):
+        one_plant(profiles=pd.DataFrame({"demand": np.ones(500_001)}))

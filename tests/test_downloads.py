@@ -204,7 +204,7 @@ def test_an_endless_life_at_a_zero_wacc_names_the_users_column(load):
 
 
 def test_no_input_prints_more_than_a_screen(folder, cli):
-    rows = "".join(f"x{n},{-n},{n}.5\n" for n in range(1, 500))
+    rows = "".join(f"x{n},{-n - 1000},{n}.5\n" for n in range(1, 500))
     edit(folder / "existing.csv", "gas,", f"{rows}gas,")
     err = cli("solve", folder).err
     assert len(err.splitlines()) == 3 and err.count("(499 like this, in rows 2, 3, 4 and 496") == 3

@@ -7,9 +7,8 @@ import openpyxl
 import pandas as pd
 import pytest
 import yaml
-from pytest import approx
-
 from conftest import ROOT
+from pytest import approx
 
 import multiyear as my
 
@@ -165,5 +164,7 @@ def test_the_manuals_mappings_for_common_sources(load):
     peaks = []
     for block in re.findall("```yaml\n(.*?)```", section, re.DOTALL):
         lines = {key: json.dumps(entry) for key, entry in yaml.load(block, yaml.BaseLoader).items()}
-        peaks.append(load(files | SOLAR if "sun" in block else files, **lines).profiles["demand"].max())
+        peaks.append(
+            load(files | SOLAR if "sun" in block else files, **lines).profiles["demand"].max()
+        )
     assert peaks == approx([73_584, 1709.568e3 / 24, 9, 6566, 73_584, 90])

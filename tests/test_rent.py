@@ -33,6 +33,7 @@ def test_the_rents_of_the_papers_plant(social_rate, kept, expected):
     assert list(rents - 2) == approx(expected, abs=5e-5)
 
 
+@awkward
 def test_a_rent_is_never_negative_and_is_level_after_the_last_build_year():
     rising = my.rents(papers_plant(0.05, 1.5))["plant"]
     assert rising[0] == 0 and rising.min() >= 0 and rising[4] > 0
@@ -87,7 +88,8 @@ def test_the_bound_is_close_on_ordinary_cases(seeds):
 
 
 def gas_or_clean():
-    rows = [("gas", 2033, 1e5, 30), ("gas", 2034, 1e5, 200), ("clean", 2030, 4e5, 0)]
+    rows = [("gas", 2030, 1e5, 30), ("gas", 2033, 1e5, 30), ("gas", 2034, 1e5, 200)]
+    rows += [("clean", 2030, 4e5, 0)]
     table = pd.DataFrame(rows, columns=["technology", "year", "annualised_cost", "variable_cost"])
     return one_plant(
         milestones=range(2030, 2040),

@@ -93,7 +93,7 @@ def test_january_does_not_stand_for_the_year_in_silence(load, columns, message):
 def sun_at(instants):
     """A share that tells the hour of the day and the day of the year, in UTC."""
     utc = instants.tz_convert("UTC") if instants.tz else instants
-    return (utc.hour / 24 + utc.day_of_year % 365 / 1e4).to_numpy()
+    return (utc.hour / 24 + (31 * utc.month + utc.day) / 1e4).to_numpy()
 
 
 def two_files(load, ours, theirs, sun, keys=""):
@@ -144,7 +144,7 @@ def written(random):
     step = pd.Timedelta(minutes=random.choice([30, 60, 60]))
     starts = pd.date_range("2021-01-01", "2022-01-01", freq=step, tz=zone, inclusive="left")
     form = random.choice(["start", "end", "range", "offset", "clock", "number"])
-    date = random.choice(["%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y"])
+    date = str(random.choice(["%Y-%m-%d", "%d.%m.%Y", "%m/%d/%Y"]))
     clock, keys = f"{date} %H:%M", f"time_zone: {zone}"
     count = pd.Series(1, starts).groupby(starts.date).cumsum().to_numpy()
     table = {

@@ -18,6 +18,7 @@ from multiyear.analysis.rivals import (
     run_builds,
     single_years,
     solve_mid_span,
+    used_capacity,
     ways_to_years,
     yearly_arrays,
 )

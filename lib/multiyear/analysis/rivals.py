@@ -93,6 +93,18 @@ def yearly_arrays(case: Case) -> xr.Dataset:
     )
 
 
+def used_capacity(plan: Solution) -> pd.DataFrame:
+    """The least MW with which each milestone's dispatch could be run, by technology."""
+    used = plan.capacity.copy()
+    for m, year in enumerate(plan.milestones):
+        output, profile = (
+            dispatch(plan._problem, plan._capacity, m)[0],
+            plan._problem.availability(m),
+        )
+        used.loc[year] = (output / np.where(profile > 0, profile, 1)).max(axis=1)
+    return used
+
+
 def run_builds(case: Case, builds: pd.DataFrame) -> Solution:
     """Builds by year and technology, dispatched in every year."""
     return Solution(_yearly(case), Outcome(builds.to_numpy().T, -np.inf), CORRECTED.name, "given")

@@ -138,7 +138,7 @@ PROFILES = Layout(
     open_ended=True,
     quantities={"demand": units.POWER_OR_ENERGY, "weight": units.HOURS, "": units.SHARE},
     aliases={
-        "demand": "(actual|clean).*(load|demand) (load|demand).mw load|demand|consum|consom",
+        "demand": "(actual|clean).*(load|demand) load|demand|consum|consom",
         "time": "time(?!.?(index|step))|date|mtu|snapshot",
     },
 )

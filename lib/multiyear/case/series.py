@@ -104,7 +104,8 @@ def _stamps(table: Table) -> tuple[list[Written], bool]:
     """The readings of the stamps, and whether the column period holds a part of them."""
     time, period = (table.columns.get(name, []) for name in ("time", "period"))
     for days, clocks in ((time, period), (period, time)):
-        if days and clocks and len(set(days)) < len(days) and readings(days[:1]):
+        is_clock = clocks and re.match(r"\d\d?:\d|\d{1,3}$", str(clocks[0]))
+        if is_clock and len(set(days)) < len(days) and readings(days[:1]):
             both = [
                 f"{day} {clock}".replace(" 00:00:00 ", " ")
                 for day, clock in zip(days, clocks, strict=True)

@@ -57,6 +57,13 @@ def named_columns(
                 f"{place}: {unknown('column', bare, layout.by_key.values())}, notes, source"
             )
             name = guess
+        if (
+            name in named
+            and layout.quantity(name)
+            and key(named[name][0].heading) != key(column.heading)
+        ):
+            named[name].append(column)
+            continue
         if key(name) in seen and not is_note(name):
             found.faults.append(f"{place}: column {quoted(column.heading)} appears twice; keep one")
             continue
@@ -78,17 +85,25 @@ def check_complete(
     missing = [name for name in layout.required if name not in {*named, *request.values}]
     ours = [column for name in named if key(name) in layout.by_key for column in named[name]]
     spare = [c.heading for c in given if c not in ours and not is_note(c.heading)]
-    if not (strangers or (missing and spare)):
+    several = {
+        n: [c.heading for c in named[n]]
+        for n in named
+        if len(named[n]) > 1 and n not in request.columns
+    }
+    if not (strangers or several or (missing and spare)):
         found.faults += [f"{place}: column {name} is missing; add it" for name in missing]
         return
     causes = [f"column {name} is missing" for name in missing]
+    causes += [
+        f"{name} appears twice or more, so keep one, or list them to be summed" for name in several
+    ]
     if strangers:
         causes.append(f"unknown column {a_few(list(map(quoted, strangers)))}")
     causes += [layout.cautions[key(h)] for h in spare if key(h) in layout.cautions]
     listed = a_few([quoted(column.heading) for column in given], 12)
     remedy = f"rename them to {', '.join(layout.by_key.values())}"
     if request.file:
-        pairs = dict(request.columns) | _guesses(layout, named, spare, missing)
+        pairs = dict(request.columns) | several | _guesses(layout, named, spare, missing)
         pairs = pairs or {n: [named[n][0].heading] for n in layout.required if n in named}
         inner = ", ".join(f"{name}: {_for_yaml(*headings)}" for name, headings in pairs.items())
         remedy = (
@@ -106,10 +121,7 @@ def _guesses(
         patterns = layout.aliases.get(name, "").split()
         free = [heading for heading in spare if not any(heading in g for g in guesses.values())]
         fits = [h for pattern in patterns for h in free if re.search(pattern, h, re.IGNORECASE)]
-        if name == "demand" and fits:  # Headings that differ only in a number are zones.
-            stem = re.sub(r"\d+$", "", fits[0])
-            guesses[name] = [h for h in free if re.sub(r"\d+$", "", h) == stem]
-        elif name == "time" and len(parts := [h for h in free if key(h) in _PARTS_OF_TIME]) > 1:
+        if name == "time" and len(parts := [h for h in free if key(h) in _PARTS_OF_TIME]) > 1:
             guesses[name] = sorted(parts, key=lambda h: _PARTS_OF_TIME.index(key(h)))
         elif fits or name in missing:
             guesses[name] = fits[:1] or [nearest(name, free) or "HEADING"]

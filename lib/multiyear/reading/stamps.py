@@ -92,8 +92,20 @@ def _readings(start: pd.DataFrame, end: pd.DataFrame) -> Iterator[Written]:
             until = day + clock + (_clock(end)[0] - clock - 1) % DAY + 1
         elif end["hour"].isna().all() and not np.isin(until, day)[until > day].any():
             until = until + DAY  # A range of days includes its last, unless the next starts then.
+        if start["number"].notna().all():
+            day = _in_standard_time(day, clock + length)
         if not np.isnan(clock).any():
             yield Written(day + clock, np.fmax(length, until - day - clock), east, dated)
+
+
+def _in_standard_time(day: Minutes, ends: Minutes) -> Minutes:
+    """When each row's day began, if changes of the clocks give some days an hour more or less."""
+    extra = pd.Series(ends).groupby(day).max() - DAY
+    extra = extra.where(
+        (extra.abs() == HOUR) & (as_times(extra.index.to_numpy()).day_of_week == 6), 0
+    )
+    before = extra.cumsum() - extra
+    return np.asarray(day + (before - before.max())[day].to_numpy())
 
 
 def _days(dates: "pd.Series[str]", orders: Sequence[str]) -> dict[str, Minutes]:
@@ -116,10 +128,7 @@ def _clock(parts: pd.DataFrame) -> tuple[Minutes, Minutes]:
         step = DAY / in_its_day.mode().max()
         counted = len(np.unique(number)) == number.max() + 1 - first
         if counted and step.is_integer() and (step <= HOUR or parts["date"].nunique() > 1):
-            # A day on which the clocks change has an hour's periods more or fewer, in the night.
-            clock, extra = (number - first) * step, in_its_day.to_numpy() * step - DAY
-            late = (abs(extra) == HOUR) & (clock >= 2 * HOUR + extra.clip(0))
-            return clock - extra * late, np.full(len(clock), step)
+            return (number - first) * step, np.full(len(number), step)
         number = np.where(counted and first == 1, np.inf, number)  # Too few to tell their length.
     hour = np.nan_to_num(np.fmax(hour, number), posinf=99)
     hour = np.where(parts["half"].isna(), hour, hour % 12 + 12 * parts["half"].isin(["pm", "PM"]))
