@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PINS := pyproject.toml constraints.txt
 
-.PHONY: report test test-all lab notebooks lint bench wheel
+.PHONY: report test test-all lab notebooks lint bench wheel conda
 .NOTPARALLEL:
 
 # make report ARGS="03 -p wacc 8%"
@@ -28,6 +28,7 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -35,6 +36,9 @@ bench: .venv/.dev
 # make wheel ARGS=git installs from this repository's URL instead.
 wheel:
 	PYTHON="$(PYTHON)" bash .ci/installed $(ARGS)
+
+conda:
+	bash .ci/conda
 
 $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

@@ -3,6 +3,7 @@
 name: multiyear
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python>=3.11
   - jupyterlab>=4.4

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks import network, release, scale, speed
 from multiyear.case.loading import EXAMPLE
-from multiyear.workers import cores
+from multiyear.system.workers import cores
 
 ALL = (
     speed.solvers,

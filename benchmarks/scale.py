@@ -10,7 +10,7 @@ import pandas as pd
 
 import multiyear as my
 from benchmarks.measure import ratio, seconds
-from multiyear.case.synthetic import generated_profiles
+from multiyear.analysis.synthetic import generated_profiles
 
 
 def _allocated(case: my.Case) -> float:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import multiyear as my
-from multiyear import symbolic
+from multiyear.report import symbolic
 
 rates = st.floats(-0.2, 0.5) | st.sampled_from([0, 1e-15, -1e-12, 5e-324])
 lives = st.integers(1, 80)

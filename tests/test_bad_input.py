@@ -9,7 +9,7 @@ import pytest
 from cases import edit, one_plant
 
 import multiyear as my
-from multiyear import limits
+from multiyear.checks import limits
 
 Y, T, P, E = "case.yaml", "technologies.csv", "profiles.csv", "existing.csv"
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(60))

@@ -6,7 +6,7 @@ from cases import one_plant
 from pytest import approx
 
 import multiyear as my
-from multiyear.case.synthetic import generated_profiles
+from multiyear.analysis.synthetic import generated_profiles
 
 SETTINGS = "milestones last_year social_rate base_year lost_load_cost demand_factor carbon_price"
 

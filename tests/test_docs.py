@@ -12,7 +12,7 @@ import pytest
 from conftest import ROOT
 
 import multiyear as my
-from multiyear import limits
+from multiyear.checks import limits
 from multiyear.methods.registry import METHODS
 from multiyear.report import notebooks
 

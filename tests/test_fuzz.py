@@ -15,7 +15,7 @@ from test_saved_files import rows_of, workbook
 
 import multiyear as my
 from multiyear.case.technology_data import import_costs
-from multiyear.reading import numerals
+from multiyear.checks import numerals
 from multiyear.sweep.grid import parse_grid
 
 SEEDS = {path.name: path.read_bytes() for path in sorted(CASE.iterdir())}

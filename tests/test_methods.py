@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import multiyear as my
-from multiyear import symbolic
 from multiyear.methods.registry import METHODS
+from multiyear.report import symbolic
 
 TABLE_1 = my.Horizon([0, 2, 5], last_year=5, social_rate=0.02)
 PLANT = {"overnight_cost": 100, "wacc": 0.05, "lifetime": 6}

@@ -52,20 +52,19 @@ def test_the_dependencies_are_what_the_library_imports():
     assert used == names(PROJECT["dependencies"])
 
 
-def test_imports_run_the_way_that_the_architecture_says():
+def test_the_layers_that_are_linted_are_those_of_the_architecture():
     table = (ROOT / "docs/architecture.md").read_text("utf-8").split("\n## ")[0]
     rows = re.findall(r"^\| (`.*?) \|", table, re.MULTILINE)
-    layers = [name for row in rows for name in re.findall(r"`(\w+)`", row)]
-    for path in PACKAGE.rglob("*.py"):
-        if not (own := path.relative_to(PACKAGE).parts[0].removesuffix(".py")).startswith("__"):
-            for other in (n.split(".")[1] for n in imported(path) if n.startswith("multiyear.")):
-                assert layers.index(other) <= layers.index(own), f"{path} imports {other}"
+    linted = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
+    layers = [layer.split(" | ") for layer in reversed(linted["contracts"][0]["layers"])]
+    assert [re.findall(r"`(\w+)`", row) for row in rows] == layers
 
 
 @pytest.mark.parametrize(
     ("code", "heavy"),
     [
         ("import multiyear as my; my.solve(my.example_case())", "sympy matplotlib linopy"),
+        ("import multiyear.discounting", "pandas multiyear.checks multiyear.reading"),
         ("import multiyear.cli as c; c.parse(['init', 'x'])", "numpy pandas pydantic"),
     ],
 )

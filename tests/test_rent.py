@@ -10,7 +10,7 @@ from cases import awkward, awkward_case, one_plant
 from pytest import approx
 
 import multiyear as my
-from multiyear.case.synthetic import random_case
+from multiyear.analysis.synthetic import random_case
 from multiyear.methods.registry import METHODS, defined_for
 
 

@@ -13,10 +13,10 @@ import pytest
 from pages import LATEX, checked_page, pdf_text
 
 import multiyear as my
-from multiyear.output import write_files
 from multiyear.plots.style import SERIES
 from multiyear.report import notebooks, publishing, show
 from multiyear.report.typesetting import typeset
+from multiyear.system.output import write_files
 
 
 def shown(notebook):

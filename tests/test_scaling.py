@@ -7,10 +7,10 @@ from cases import awkward, awkward_case
 from pytest import approx
 
 import multiyear as my
-from multiyear import progress
 from multiyear.expansion import decomposition, highs, search
 from multiyear.expansion.solving import problem_of
 from multiyear.methods.registry import METHODS
+from multiyear.system import progress
 
 UNITS = {"CCGT.unit_size": 400, "OCGT.unit_size": 100, "nuclear.unit_size": 1000}
 

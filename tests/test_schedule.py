@@ -14,7 +14,7 @@ from pytest import approx
 
 import multiyear as my
 from multiyear.analysis.comparison import capacity_error, regret_of
-from multiyear.case.synthetic import random_case
+from multiyear.analysis.synthetic import random_case
 from multiyear.methods.registry import METHODS
 
 methods = st.sampled_from([name for name, method in METHODS.items() if not method.yearly])

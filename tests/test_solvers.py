@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import multiyear as my
-from multiyear import limits
+from multiyear.checks import limits
 from multiyear.expansion import decomposition
 from multiyear.expansion.outcome import Outcome
 from multiyear.methods.registry import METHODS

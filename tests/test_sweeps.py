@@ -17,7 +17,7 @@ from conftest import ROOT
 from pytest import approx
 
 import multiyear as my
-from multiyear import workers
+from multiyear.system import workers
 
 GRID = "--vary social_rate=0,3% --vary method=salvage,corrected --vary wind.wacc=5%,8%"
 STORED = GRID.replace("wind.", "milestones=[2030,2040],yearly --vary wind.").split()

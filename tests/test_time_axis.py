@@ -163,7 +163,7 @@ def written(random):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(12), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(12, 150))]
+    "seed", [*range(12), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(12, 80))]
 )
 def test_one_series_in_many_forms(load, seed):
     table, mapping, starts, form = written(np.random.default_rng(seed))

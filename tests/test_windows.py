@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from multiyear.output import write_files
 from multiyear.report import publishing
+from multiyear.system.output import write_files
 
 
 @pytest.mark.parametrize("held", ["summary.csv", "costs.csv", "dispatch.csv"])

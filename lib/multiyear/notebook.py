@@ -22,8 +22,8 @@ from multiyear.analysis.rivals import (
     ways_to_years,
     yearly_arrays,
 )
+from multiyear.analysis.synthetic import random_case
 from multiyear.case.model import quietly
-from multiyear.case.synthetic import random_case
 from multiyear.expansion.lp import solve_quietly
 from multiyear.expansion.solution import Solution
 from multiyear.formats import amounts, in_words, listed, per_cent, regret, significant, years_of
@@ -38,8 +38,7 @@ from multiyear.report import inputs
 from multiyear.report.inputs import case_notes, provenance
 from multiyear.report.parameters import vary_example, your_numbers
 from multiyear.report.show import equation, figure, latex, literal, say, solution, table
-from multiyear.report.tables import error_table, sum_over_builds
-from multiyear.symbolic import (
+from multiyear.report.symbolic import (
     A,
     C,
     L,
@@ -59,3 +58,4 @@ from multiyear.symbolic import (
     same,
     w,
 )
+from multiyear.report.tables import error_table, sum_over_builds

@@ -12,8 +12,8 @@ from multiyear.expansion.solution import Solution
 from multiyear.expansion.solving import problem_of, solve
 from multiyear.methods.registry import defined_for, resolve
 from multiyear.methods.rule import Method
-from multiyear.progress import progress_bar
 from multiyear.scheduling.schedule import is_feasible, run_yearly, schedule_of
+from multiyear.system.progress import progress_bar
 
 
 def _share(difference: float, whole: float) -> float:

@@ -7,14 +7,14 @@ from functools import cache
 from itertools import combinations
 from typing import Literal
 
-from multiyear import values
 from multiyear.analysis.comparison import capacity_error, cost_error, schedule_regret
 from multiyear.case.model import Case
+from multiyear.checks import values
 from multiyear.errors import InputError, unknown
 from multiyear.expansion.solving import solve
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
-from multiyear.progress import progress_bar
+from multiyear.system.progress import progress_bar
 
 EXHAUSTIVE_SETS = 1000
 """Up to this many sets of milestones, all are tried."""

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from multiyear import values
 from multiyear.bridge.network import components, label, standing
+from multiyear.checks import values
 from multiyear.discounting import Array, annuity_factor
 from multiyear.errors import InputError, a_few
-from multiyear.horizon import Horizon
+from multiyear.methods.horizon import Horizon
 from multiyear.methods.pricing import price
 from multiyear.methods.rule import Asset, Method, all_in
 
@@ -23,7 +23,7 @@ OWN_COLUMNS: dict[str, tuple[Callable[[object], float], int]] = {
     "construction_time": (values.whole_years, 0),
     "decommissioning_cost": (values.amount, 0),
     "first_build_year": (values.year, 0),
-    "last_build_year": (values.year, 9999),
+    "last_build_year": (values.year, values.LAST_YEAR),
 }
 """Columns that PyPSA lacks and a user may add to a component: each one's check and default."""
 

@@ -89,7 +89,7 @@ def _vintage(problem: Problem, g: int, b: int) -> str:
     return f"{problem.technologies[g]} {problem.horizon.milestones[b]}"
 
 
-def _generators(problem: Problem, g: int) -> list[tuple[str, Array, dict[str, object]]]:
+def _generators(problem: Problem, g: int) -> list[tuple[str, Array, dict[str, Any]]]:
     """A technology's generators: the name, the share available by milestone, and the rest."""
     generators: list[tuple[str, Array, dict[str, object]]] = []
     if most := problem.existing[g].max():

@@ -9,7 +9,7 @@ import pandas as pd
 from multiyear.bridge.network import ON_ENERGY, dense, standing
 from multiyear.discounting import Array
 from multiyear.errors import InputError, quoted
-from multiyear.horizon import Horizon
+from multiyear.methods.horizon import Horizon
 from multiyear.methods.rule import Method
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from multiyear.case.profiles import Profiles
 from multiyear.case.schema import Settings
 from multiyear.case.technologies import Technology
 from multiyear.errors import a_few, quoted
-from multiyear.horizon import by_year
+from multiyear.methods.horizon import by_year
 from multiyear.reading.table import Table, key
 
 _OF_FUEL = re.compile(r"heat.?rate|fuel.*(cost|price)|(gas|coal|oil).?price", re.IGNORECASE)

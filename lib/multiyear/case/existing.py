@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from multiyear import limits
 from multiyear.case.schema import ExistingRow, Settings, technology_name, validate_rows
 from multiyear.case.technologies import Technology
+from multiyear.checks import limits
 from multiyear.discounting import Array
 from multiyear.errors import Findings, InputError, quoted, unknown
 from multiyear.reading.table import Table

@@ -3,19 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from multiyear import limits
 from multiyear.case.doubts import doubts
 from multiyear.case.existing import Plant, check_existing, plants_of
 from multiyear.case.profiles import Profiles, check_profiles
 from multiyear.case.schema import ExistingRow, Settings, validate
 from multiyear.case.series import profile_names
 from multiyear.case.technologies import Technology, check_technologies
+from multiyear.checks import limits
+from multiyear.checks.values import year, years
 from multiyear.errors import Findings, gathered, quoted, unknown
 from multiyear.formats import per_cent
-from multiyear.horizon import by_year, check_years, too_steep
+from multiyear.methods.horizon import by_year, check_years, too_steep
 from multiyear.reading.source import Source
 from multiyear.reading.table import Table, key
-from multiyear.values import year, years
 
 
 @dataclass(frozen=True, eq=False)

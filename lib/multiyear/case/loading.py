@@ -9,12 +9,12 @@ from multiyear.case.model import Case, case_of, warn
 from multiyear.case.profiles import profiles_layout
 from multiyear.case.schema import EXISTING, PROFILES, TECHNOLOGIES, Settings
 from multiyear.errors import Findings, InputError, located, quoted, unknown
-from multiyear.output import write_files
 from multiyear.reading.reader import read_table
 from multiyear.reading.request import Request, request_of
 from multiyear.reading.source import Source
 from multiyear.reading.table import Layout, Table, is_note, key
 from multiyear.reading.yaml_file import read_yaml
+from multiyear.system.output import write_files
 
 EXAMPLE = Path(__file__).with_name("example")
 _LAYOUTS = (TECHNOLOGIES, PROFILES, EXISTING)

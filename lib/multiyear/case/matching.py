@@ -106,7 +106,7 @@ def _by_time(ours: Intervals, theirs: Intervals, frame: pd.DataFrame) -> pd.Data
         better = share > covered + 1e-6
         best[better], covered[better] = moved[better], share[better]
     if covered.min() < 0.5 - 1e-6:
-        return f"{as_times(ours.local)[covered.argmin()]:%Y-%m-%d %H:%M}"
+        return f"{as_times(ours.local)[int(covered.argmin())]:%Y-%m-%d %H:%M}"
     row = (np.searchsorted(own, best, "right") - 1).clip(0)
     result, inside = (
         frame.iloc[order[row]].copy(),
@@ -116,4 +116,4 @@ def _by_time(ours: Intervals, theirs: Intervals, frame: pd.DataFrame) -> pd.Data
         values = frame[name].to_numpy()[order]
         means = integral(values, best) / (covered * length)
         result[name] = np.where(inside, result[name], means.clip(values.min(), values.max()))
-    return result
+    return pd.DataFrame(result)

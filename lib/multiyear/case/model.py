@@ -19,7 +19,7 @@ from multiyear.case.schema import (
 from multiyear.case.variation import new_warnings, vary_inputs
 from multiyear.errors import Findings, InputError, InputWarning, gathered
 from multiyear.formats import per_cent
-from multiyear.horizon import Horizon, Trend
+from multiyear.methods.horizon import Horizon, Trend
 from multiyear.reading.mapping import from_frame
 
 

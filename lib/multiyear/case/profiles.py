@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multiyear import limits
 from multiyear.case.matching import joined
 from multiyear.case.schema import PROFILES
 from multiyear.case.series import Series, series_of, zone_of
+from multiyear.checks import limits
 from multiyear.discounting import Array
 from multiyear.errors import Findings, a_few, located, quoted
 from multiyear.reading.intervals import Intervals

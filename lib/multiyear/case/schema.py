@@ -7,12 +7,12 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, TypeAdapter, ValidationError
 
-from multiyear import values
+from multiyear.checks import values
 from multiyear.errors import Findings, InputError, quoted
-from multiyear.horizon import Trend
-from multiyear.output import FORMULA_START
+from multiyear.methods.horizon import Trend
 from multiyear.reading import units
 from multiyear.reading.table import Layout, Table
+from multiyear.system.output import FORMULA_START
 
 Row = TypeVar("Row", bound="Record")
 MISSING = "it is required, but missing or empty; fill it in"

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from multiyear import values
 from multiyear.case.schema import PROFILES
+from multiyear.checks import values
 from multiyear.discounting import Array
 from multiyear.errors import Findings, InputError, a_few, nearest, quoted
 from multiyear.reading.intervals import Intervals, Mask, at_clock_change, intervals_of, zone_named

@@ -8,8 +8,8 @@ from unicodedata import normalize
 import numpy as np
 from numpy.typing import ArrayLike
 
-from multiyear import limits
 from multiyear.case.schema import MISSING, Settings, TechnologyRow, validate_rows
+from multiyear.checks import limits, values
 from multiyear.discounting import Array, annuity_factor
 from multiyear.errors import Findings, nearest, quoted
 from multiyear.reading.table import Table, key
@@ -18,7 +18,7 @@ _COSTS = ("overnight_cost", "annualised_cost")
 _RUNNING = ("fixed_cost", "variable_cost", "emissions")
 _BY_YEAR = (*_COSTS, "wacc", "lifetime", "decommissioning_cost", *_RUNNING)
 _CONSTANT = ("profile", "max_capacity", "unit_size", "construction_time")
-_WINDOW = {"first_build_year": 0, "last_build_year": 9999}
+_WINDOW = {"first_build_year": 0, "last_build_year": values.LAST_YEAR}
 
 Rows = dict[int, TechnologyRow]
 

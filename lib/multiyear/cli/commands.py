@@ -12,18 +12,18 @@ from typing import Any
 import pandas as pd
 
 import multiyear as my
-from multiyear import values
 from multiyear.analysis.comparison import alike_together, shedding, unserved_share
 from multiyear.case import technology_data
 from multiyear.case.loading import write_example
 from multiyear.case.model import warn
+from multiyear.checks import values
 from multiyear.cli.plans import plan_object, print_plan, write_plan
 from multiyear.cli.printing import print_json, print_table
 from multiyear.errors import InputError, RunError, quoted, unknown
 from multiyear.formats import in_full, regret
 from multiyear.methods.custom import load_method
 from multiyear.methods.registry import defined_for
-from multiyear.output import csv_text, write_files
+from multiyear.system.output import csv_text, write_files
 
 
 @contextmanager
@@ -182,10 +182,11 @@ def coefficients(options: Namespace) -> None:
     print_table("Cost of 1 MW, by build year", pd.DataFrame(parts["investment"]).T)
     print_table("Weight of a year's operation", pd.DataFrame(parts["operating_weights"]).T)
     print_table(f"Share available of 1 MW built in {years[0]}", pd.DataFrame(first).T)
-    for text in (t for t, method in methods.items() if method.yearly and horizon.spans.max() > 1):
-        print(f"{text} has no milestones: each of its weights is for that one year.")
-    if "tulipa-0.22" in methods and horizon.last_year > horizon.milestones[-1]:
-        print("Tulipa's own horizon ends in its last milestone, so it cannot state this one.")
+    for text, method in methods.items():
+        if method.yearly and horizon.spans.max() > 1:
+            print(f"{text} has no milestones: each of its weights is for that one year.")
+        if method.ends_in_milestone and horizon.spans[-1] > 1:
+            print(f"{text}: the model's own horizon ends in its last milestone, unlike this one.")
 
 
 def sweep(options: Namespace) -> None:

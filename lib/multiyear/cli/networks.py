@@ -9,22 +9,22 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from multiyear import values
 from multiyear.bridge.network import check_network, hushed
 from multiyear.bridge.pricing.discount import discount_network
 from multiyear.bridge.pricing.limits import pypsa_limits
 from multiyear.bridge.years.schedule import NetworkSchedule, checked, position_of, schedule_network
 from multiyear.bridge.years.statement import Extra
 from multiyear.case.model import warn
+from multiyear.checks import values
 from multiyear.errors import InputError, optional
 from multiyear.expansion.outcome import gap_between
 from multiyear.expansion.tidy import schedule_table
 from multiyear.formats import in_full, regret
 from multiyear.methods.custom import defined_in, load_method
-from multiyear.output import check_targets, csv_text, write_files
 from multiyear.plots.plans import network_figure
 from multiyear.plots.style import png
 from multiyear.scheduling.matrices.solving import nothing_yet
+from multiyear.system.output import check_targets, csv_text, write_files
 
 if TYPE_CHECKING:
     import pypsa
@@ -116,9 +116,9 @@ def solve_periods(
             settings["solver"] = "ipm"
 
     settings: dict[str, Any] = {"output_flag": False, "time_limit": min(max(seconds, 1e-3), 1e9)}
-    try:
+    try:  # The schedule runs PyPSA's checks of consistency, so they are not shown twice.
         priced.optimize.create_model(
-            multi_investment_periods=True, include_objective_constant=False
+            multi_investment_periods=True, include_objective_constant=False, consistency_check=False
         )
         rules(priced, priced.snapshots)
         # The direct interface prints HiGHS's banner before it can be silenced.

@@ -7,7 +7,7 @@ from multiyear.case.model import Case, inputs_of
 from multiyear.cli.printing import print_table
 from multiyear.expansion.solution import Solution
 from multiyear.expansion.tidy import tidy_tables
-from multiyear.output import csv_text, write_files
+from multiyear.system.output import csv_text, write_files
 
 
 def write_plan(case: Case, plan: Solution, out: Path | None, *more: str) -> None:

@@ -11,7 +11,7 @@ from multiyear.errors import located, quoted
 from multiyear.expansion.outcome import Outcome
 from multiyear.expansion.problem import Problem
 from multiyear.expansion.solution import Solution
-from multiyear.horizon import Horizon
+from multiyear.methods.horizon import Horizon
 
 
 def in_turn(

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from multiyear import limits
+from multiyear.checks import limits
 from multiyear.discounting import Array
 from multiyear.errors import SolverError
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from multiyear import limits
+from multiyear.checks import limits
 from multiyear.discounting import Array
 from multiyear.errors import SolverError
 from multiyear.expansion.highs import OutOfTimeError

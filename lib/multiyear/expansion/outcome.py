@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from multiyear import limits
+from multiyear.checks import limits
 from multiyear.discounting import Array
 from multiyear.formats import in_full
 

@@ -11,7 +11,7 @@ from multiyear.case.profiles import Steps
 from multiyear.case.technologies import Technology
 from multiyear.discounting import Array
 from multiyear.errors import InputError, quoted
-from multiyear.horizon import Horizon, by_year
+from multiyear.methods.horizon import Horizon, by_year
 from multiyear.methods.pricing import price
 from multiyear.methods.rule import Asset, Method, all_in
 

@@ -74,9 +74,8 @@ class Search:
     def round(self, *, whole: bool) -> tuple[Plan, float, bool]:
         """The master's plan at its true cost, its bound, and whether it was taught anything."""
         builds, bounds, bound = self._propose(whole)
-        plan, planes, lessons = self._price(builds)
-        excess = planes.at(self.problem.capacity(builds)) - bounds
-        underrated = np.flatnonzero(excess > TOLERANCE * self.money)
+        plan, planes, costs, lessons = self._price(builds)
+        underrated = np.flatnonzero(costs - bounds > TOLERANCE * self.money)
         self._report(plan, bound, whole)
         return plan, bound, self._teach([(planes.take(underrated), underrated), *lessons])
 
@@ -90,20 +89,19 @@ class Search:
         """
         best, highest = None, -math.inf
         if start is not None:
-            best, planes, lessons = self._price(start)
+            best, planes, _, lessons = self._price(start)
             self._teach([(planes, np.arange(len(planes.height))), *lessons])
         while True:
             builds, bounds, bound = self._propose(whole)
             capacity = self.problem.capacity(builds)
             near = builds if best is None else best.builds + _STEP * (builds - best.builds)
-            plan, planes, lessons = self._price(near)
+            plan, planes, _, lessons = self._price(near)
             best = cheaper(best or plan, plan)
             excess = np.maximum(planes.at(capacity) - bounds, 0)
             if near is not builds and not excess.sum() > (best.cost - bound) / 10:
-                plan, own, more = self._price(builds)
+                plan, own, costs, more = self._price(builds)
                 best, lessons = cheaper(best, plan), lessons + more
-                missed = own.at(capacity) - bounds
-                planes = planes.unless(excess <= missed / 10, own)
+                planes = planes.unless(excess <= (costs - bounds) / 10, own)
                 excess = np.maximum(planes.at(capacity) - bounds, 0)
             self._report(best, bound, whole)
             if best.within(aim, bound):
@@ -122,13 +120,14 @@ class Search:
         builds, bounds, bound = self.master.solve()
         return self.problem.tidy(builds) if whole else builds, bounds, bound + self._constant
 
-    def _price(self, builds: Array) -> tuple[Plan, Planes, list[Lesson]]:
-        """Builds at their true cost, the planes that touch there, and any steps left short."""
+    def _price(self, builds: Array) -> tuple[Plan, Planes, Array, list[Lesson]]:
+        """Builds at their true cost, each layer's plane and cost there, and steps left short."""
         problem = self.problem
         capacity, noise = problem.capacity(builds), 10 * TOLERANCE * problem.peak
         planes = self._layers.planes(capacity)
         capital = float(np.vdot(builds, problem.build_cost)) + problem.existing_fixed_cost
-        running = self._layers.constant + float(planes.at(capacity).sum())
+        costs = planes.at(capacity)
+        running = self._layers.constant + float(costs.sum())
         lessons: list[Lesson] = []
         if problem.lost_load_cost is None:
             steps = tightest_steps(problem, capacity)
@@ -136,8 +135,8 @@ class Search:
                 lessons.append((steps.take(short), None))
         over = self.steadied and (capacity - problem.existing > problem.headroom + noise).any()
         if lessons or over:
-            return Plan(builds, math.inf, math.inf), planes, lessons
-        return Plan(builds, capital + running, capital + abs(running)), planes, lessons
+            return Plan(builds, math.inf, math.inf), planes, costs, lessons
+        return Plan(builds, capital + running, capital + abs(running)), planes, costs, lessons
 
     def _report(self, plan: Plan, bound: float, whole: bool) -> None:
         if whole or not self.problem.unit_size.any():

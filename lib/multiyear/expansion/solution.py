@@ -11,7 +11,7 @@ from multiyear.errors import InputError
 from multiyear.expansion.dispatch import dispatch
 from multiyear.expansion.outcome import Outcome
 from multiyear.expansion.problem import Problem
-from multiyear.horizon import Horizon
+from multiyear.methods.horizon import Horizon
 
 _PARTS = ("investment", "fixed", "variable", "carbon", "lost_load")
 

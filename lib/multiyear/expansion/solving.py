@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from multiyear import values
 from multiyear.case.model import Case, inputs_of, warn
+from multiyear.checks import values
 from multiyear.errors import InputError, SolverError, unknown
 from multiyear.expansion import decomposition
 from multiyear.expansion.dispatch import dispatch
@@ -18,10 +18,10 @@ from multiyear.expansion.lp import solve_lp
 from multiyear.expansion.outcome import InfeasibleError, Status
 from multiyear.expansion.problem import Problem, build_problem
 from multiyear.expansion.solution import Solution
-from multiyear.horizon import is_yearly
+from multiyear.methods.horizon import is_yearly
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
-from multiyear.progress import ticking
+from multiyear.system.progress import ticking
 
 SOLVERS = ("auto", "decomposition", "lp")
 YEARLY_UNITS_GAP = 1e-3

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from multiyear.discounting import Array, years_paid
-from multiyear.horizon import Horizon
+from multiyear.methods.horizon import Horizon
 from multiyear.methods.paper import cost_less_salvage, whole_cost
 from multiyear.methods.rule import Asset, Method, discounted_years, paid_while_open, years_left
 

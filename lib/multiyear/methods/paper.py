@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from multiyear.discounting import Array, annuity_factor
-from multiyear.horizon import Horizon
+from multiyear.methods.horizon import Horizon
 from multiyear.methods.rule import Asset, Method, paid_while_open, years_left
 
 _PAPER = "Wang and Tejada-Arango (2025)"

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from multiyear.discounting import Array, annuity_factor, years_paid
-from multiyear.horizon import Horizon
+from multiyear.methods.horizon import Horizon
 from multiyear.methods.ours import payments_at_social_rate, share_of_span
 from multiyear.methods.paper import cost_less_salvage, whole_cost
 from multiyear.methods.rule import Asset, Method, discounted_years, years_left
@@ -117,6 +117,7 @@ METHODS = (
     _Peer(
         "tulipa-0.22",
         _tulipa,
+        ends_in_milestone=True,
         operating_weights=discounted_years,
         availability=_alive,
         source="TulipaEnergyModel.jl 0.22.2, checked against its published figures; not run",

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from multiyear import values
+from multiyear.checks import values
 from multiyear.discounting import Array
 from multiyear.errors import Findings, InputError
-from multiyear.horizon import Horizon
+from multiyear.methods.horizon import Horizon
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Asset, Method, all_in
 

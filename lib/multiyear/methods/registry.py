@@ -1,8 +1,8 @@
 """Methods by name."""
 
 from multiyear.errors import InputError, unknown
-from multiyear.horizon import Horizon
 from multiyear.methods import ours, paper, peers
+from multiyear.methods.horizon import Horizon
 from multiyear.methods.rule import Method
 
 METHODS = {method.name: method for method in (*paper.METHODS, *ours.METHODS, *peers.METHODS)}

@@ -6,10 +6,10 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from multiyear import values
+from multiyear.checks import values
 from multiyear.discounting import Array, annuity_factor, years_paid
 from multiyear.errors import InputError, quoted
-from multiyear.horizon import Horizon
+from multiyear.methods.horizon import Horizon
 
 
 @dataclass(frozen=True)
@@ -117,6 +117,8 @@ class Method:
     note: str = ""
     one_rate: bool = False
     """Whether the rule is defined only for a social rate that is the same in all years."""
+    ends_in_milestone: bool = False
+    """Whether the rule comes from a model whose horizon must end in its last milestone."""
 
     def __post_init__(self) -> None:
         values.named("name", values.label, self.name)

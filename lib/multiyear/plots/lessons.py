@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from multiyear.horizon import Horizon
+from multiyear.methods.horizon import Horizon
 from multiyear.plots.style import INK, SERIES, canvas, legend
 
 

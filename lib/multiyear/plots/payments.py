@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from multiyear.discounting import Array, annualised_cost, annuity_factor
+from multiyear.discounting import Array, annuity_factor
+from multiyear.methods.annuities import annualised_cost
 from multiyear.plots.style import PALE, SERIES, canvas, legend
 
 

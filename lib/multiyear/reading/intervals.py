@@ -104,9 +104,7 @@ def intervals_of(written: Written, zone: tzinfo | None, again: Mask) -> Interval
     if closing and not from_utc and np.isnan(length).all():
         local, length = local - behind, behind
     # A range that spans a change of the clocks is an hour out, so there its neighbours decide.
-    doubtful = ~(length > 0) | (abs(length - ahead) == HOUR) & at_clock_change(
-        local, length != ahead
-    )
+    doubtful = ~(length > 0) | at_clock_change(local, length - ahead == HOUR)
     return Intervals(local, east, np.where(doubtful, ahead, length), dated, zoned or bool(zone))
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from multiyear import limits, values
+from multiyear.checks import limits, values
 from multiyear.errors import Findings, InputError, a_few, located, quoted
 from multiyear.reading import units
 from multiyear.reading.headings import check_complete, named_columns, pointed_at

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, zip_longest
 from pathlib import Path
 
-from multiyear import limits
+from multiyear.checks import limits
 from multiyear.errors import Findings, InputError, a_few, located, nearest, quoted, unknown
 from multiyear.reading import workbook
 from multiyear.reading.mapping import table_of

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import tzinfo
 
-from multiyear import values
+from multiyear.checks import values
 from multiyear.errors import InputError, quoted, unknown
 from multiyear.reading.intervals import zone_named
 from multiyear.reading.table import Layout, key
@@ -38,7 +38,9 @@ def request_of(written: object, layout: Layout, place: str) -> Request:
     """From a path, or from a mapping with the keys above."""
     entries: dict[str, object] = {"file": written}
     if isinstance(written, dict):
-        entries = {{key(k): k for k in _KEYS}.get(key(n), n): entry for n, entry in written.items()}
+        entries = {
+            {key(k): k for k in _KEYS}.get(key(n), str(n)): entry for n, entry in written.items()
+        }
         if len(entries) < len(written):
             raise InputError("a key appears twice; keep one")
     keys = _KEYS if "time" in layout.by_key else _KEYS[:-1]
@@ -73,7 +75,7 @@ def _texts(place: str, entry: object, most: int | None = None) -> list[str]:
         raise InputError(f"{place} needs one value{', or a list' * (most != 1)}; {_QUOTES}")
     if len(set(listed)) < len(listed):
         raise InputError(f"{place} lists a value twice; keep one")
-    return [text.strip() for text in listed]
+    return [str(text).strip() for text in listed]
 
 
 def _by_column(part: str, written: object, layout: Layout) -> dict[str, list[str]]:

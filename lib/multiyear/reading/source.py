@@ -8,7 +8,7 @@ from pathlib import Path
 
 import charset_normalizer
 
-from multiyear import limits
+from multiyear.checks import limits
 from multiyear.errors import Findings, InputError, nearest, quoted
 
 _MARKS = (

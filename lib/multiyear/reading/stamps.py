@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-Minutes = NDArray[np.float64]
+Minutes = NDArray[np.floating[Any]]
 HOUR, DAY = 60, 1440
 
 LOOKS_DATED = re.compile(
@@ -105,7 +105,7 @@ def _in_standard_time(day: Minutes, ends: Minutes) -> Minutes:
         (extra.abs() == HOUR) & (as_times(extra.index.to_numpy()).day_of_week == 6), 0
     )
     before = extra.cumsum() - extra
-    return np.asarray(day + (before - before.max())[day].to_numpy())
+    return np.asarray(day + (before - before.max()).reindex(day).to_numpy())
 
 
 def _days(dates: "pd.Series[str]", orders: Sequence[str]) -> dict[str, Minutes]:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
 
+from multiyear.checks import numerals
 from multiyear.errors import InputError, quoted
-from multiyear.reading import numerals
 from multiyear.reading.units import Quantity, Unit
 
 _NOTES = re.compile(r"(^|_)(note|source|comment|reference|remark|description|citation)s?(_|\d*$)")

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from multiyear import limits
+from multiyear.checks import limits
 from multiyear.errors import InputError
 
 

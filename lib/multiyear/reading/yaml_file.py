@@ -10,7 +10,7 @@ from pathlib import Path
 
 import yaml
 
-from multiyear import limits
+from multiyear.checks import limits
 from multiyear.errors import Findings, InputError, located, quoted
 from multiyear.reading.source import Source, decode, read_bytes
 

@@ -13,9 +13,9 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
 from multiyear.errors import RunError
-from multiyear.progress import progress_bar
 from multiyear.report.notebooks import Notebook, read
-from multiyear.workers import cores
+from multiyear.system.progress import progress_bar
+from multiyear.system.workers import cores
 
 _KERNELS: "WeakSet[_OwnKernel]" = WeakSet()
 

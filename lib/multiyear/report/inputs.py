@@ -10,7 +10,7 @@ import pandas as pd
 
 from multiyear.case.model import Case, inputs_of
 from multiyear.formats import per_cent, significant
-from multiyear.horizon import Trend, by_year
+from multiyear.methods.horizon import Trend, by_year
 
 HEADINGS = {
     "year": "Year",

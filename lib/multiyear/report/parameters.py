@@ -4,11 +4,11 @@ from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
-from multiyear import limits, values
 from multiyear.case.loading import example_case
 from multiyear.case.model import Case, quietly
+from multiyear.checks import limits, values
 from multiyear.errors import Findings, InputError, located, quoted
-from multiyear.horizon import check_years, too_steep
+from multiyear.methods.horizon import check_years, too_steep
 
 _LONGEST = 150
 """Years of a life or a horizon that the chapters can draw one by one."""

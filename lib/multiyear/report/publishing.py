@@ -12,13 +12,13 @@ from multiyear.errors import InputError
 from multiyear.expansion.solving import solve
 from multiyear.expansion.tidy import schedule_table
 from multiyear.methods.registry import METHODS
-from multiyear.output import check_targets, csv_text, write_files
 from multiyear.report import notebooks
 from multiyear.report.execution import execute, execute_all
 from multiyear.report.manuscript import Manuscript, tagged
 from multiyear.report.notebooks import Notebook
 from multiyear.report.typesetting import typeset
 from multiyear.scheduling.schedule import schedule
+from multiyear.system.output import check_targets, csv_text, write_files
 
 _TITLE = "Discounting in multi-year energy investment models"
 _SUBTITLE = "An executable paper, after Wang and Tejada-Arango (2025)"

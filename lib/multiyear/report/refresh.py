@@ -3,9 +3,9 @@
 import base64
 import sys
 
-from multiyear.output import write_files
 from multiyear.report import notebooks
 from multiyear.report.execution import execute_all
+from multiyear.system.output import write_files
 
 
 def named_figures(notebook: notebooks.Notebook) -> dict[str, bytes]:

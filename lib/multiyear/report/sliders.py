@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from multiyear.discounting import salvage_value
 from multiyear.formats import per_cent
+from multiyear.methods.annuities import salvage_value
 from multiyear.plots.payments import yearly_payments
 from multiyear.plots.style import PALE, SERIES
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from multiyear.formats import regret
 from multiyear.report.show import equation, latex, table
-from multiyear.symbolic import Expression, R
+from multiyear.report.symbolic import Expression, R
 
 _HEADINGS = {
     "cost_error": "Cost error",

@@ -75,7 +75,7 @@ def hiring(yearly: Problem, rent: Array) -> Problem:
     return replace(
         yearly,
         investment=rent,
-        share=np.eye(count) * yearly.share.any(axis=1)[:, None],
+        share=np.eye(count) * yearly.share.any(axis=1, keepdims=True),
         fixed=np.zeros_like(yearly.fixed),
         unit_size=np.zeros_like(yearly.unit_size),
     )

@@ -12,7 +12,7 @@ from tqdm import tqdm
 from multiyear.errors import RunError, optional
 from multiyear.sweep.grid import Point
 from multiyear.sweep.point import Job, Result, solve_point
-from multiyear.workers import dask_client
+from multiyear.system.workers import dask_client
 
 _WINDOW = 1000
 _DESERTED = (

@@ -13,9 +13,9 @@ from pydantic import BaseModel, ValidationError
 
 from multiyear.case.model import warn
 from multiyear.errors import InputError
-from multiyear.output import check_targets, write_files
 from multiyear.sweep.grid import Point
 from multiyear.sweep.point import Result
+from multiyear.system.output import check_targets, write_files
 
 FORMAT = 1
 MANIFEST, JOURNAL, RESULTS, PLOT = "sweep.json", "points.jsonl", "results.csv", "objective.png"

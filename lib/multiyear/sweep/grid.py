@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from multiyear import limits, values
 from multiyear.case.variation import check_change
+from multiyear.checks import limits, values
 from multiyear.errors import Findings, InputError, quoted, unknown
 from multiyear.expansion.solving import SOLVERS
-from multiyear.horizon import is_yearly
 from multiyear.methods.custom import load_method
+from multiyear.methods.horizon import is_yearly
 from multiyear.methods.rule import Method
 
 Value = float | int | str

@@ -6,7 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 
 from multiyear.sweep.grid import Point
 from multiyear.sweep.point import Job, Result, solve_point
-from multiyear.workers import cores, local_pool
+from multiyear.system.workers import cores, local_pool
 
 _job: Job
 

@@ -6,17 +6,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from multiyear import limits
 from multiyear.case.model import Case, inputs_of
+from multiyear.checks import limits
 from multiyear.methods.custom import method_file
-from multiyear.output import check_targets, csv_text, write_files
-from multiyear.progress import progress_bar
 from multiyear.reading.source import read_bytes
 from multiyear.sweep import folder
 from multiyear.sweep.cluster import solve_on_cluster
 from multiyear.sweep.grid import parse_grid
 from multiyear.sweep.local import solve_locally
 from multiyear.sweep.point import Job, Result
+from multiyear.system.output import check_targets, csv_text, write_files
+from multiyear.system.progress import progress_bar
 
 
 def run_sweep(

@@ -15,7 +15,7 @@ from multiyear.bridge.pricing.limits import NEEDS_LIMITS, counted_costs
 from multiyear.case.model import warn
 from multiyear.discounting import Array
 from multiyear.errors import InputError, a_few
-from multiyear.horizon import Horizon
+from multiyear.methods.horizon import Horizon
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
 

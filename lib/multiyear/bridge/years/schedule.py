@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from multiyear import values
 from multiyear.bridge.capital import weights_of
 from multiyear.bridge.network import NOMINAL, check_network, components, hushed, unsolved_copy
 from multiyear.bridge.periods import Periods
@@ -21,19 +20,20 @@ from multiyear.bridge.years.statement import Extra, Statement
 from multiyear.bridge.years.stating import Stater, investment_of
 from multiyear.bridge.years.vintages import vintages_of
 from multiyear.case.model import warn
+from multiyear.checks import values
 from multiyear.discounting import Array
 from multiyear.errors import InputError, optional, quoted, unknown
 from multiyear.expansion.outcome import InfeasibleError, gap_between
 from multiyear.expansion.solving import SOLVERS
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
-from multiyear.progress import progress_bar
 from multiyear.scheduling.matrices.crew import Crew
 from multiyear.scheduling.matrices.linear import UnboundedError
 from multiyear.scheduling.matrices.problem import Investment
 from multiyear.scheduling.matrices.shortage import first_shortage
 from multiyear.scheduling.matrices.solving import STOPS, Found, nothing_yet, solve_years
-from multiyear.workers import cores
+from multiyear.system.progress import progress_bar
+from multiyear.system.workers import cores
 
 if TYPE_CHECKING:
     import pypsa

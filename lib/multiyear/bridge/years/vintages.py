@@ -13,7 +13,7 @@ from multiyear.bridge.network import NOMINAL, PASSIVE, components, standing
 from multiyear.bridge.periods import Periods
 from multiyear.bridge.years.kinds import Kind
 from multiyear.discounting import Array
-from multiyear.horizon import Horizon
+from multiyear.methods.horizon import Horizon
 from multiyear.methods.pricing import price
 from multiyear.methods.rule import Method
 

@@ -14,7 +14,7 @@ from typing import Any
 from multiyear.errors import InputError, RunError
 from multiyear.expansion.highs import OutOfTimeError
 from multiyear.scheduling.matrices.year import Dispatcher, Year
-from multiyear.workers import dask_client, local_pool
+from multiyear.system.workers import dask_client, local_pool
 
 Stater = Callable[[Sequence[int]], list[Year]]
 """Gives the programmes of a run of years, which are counted from 0."""

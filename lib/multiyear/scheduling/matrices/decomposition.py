@@ -7,6 +7,7 @@ the dispatches bear on the bounds. All else here just chooses which builds to tr
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -100,9 +101,9 @@ class Decomposition:
         return gap_between(lower, cost - 1e-9 * self.master.money) <= gap
 
     def _optimum(self, programme: Linear, gap: float) -> Result:
-        tight = {"dual_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
-        limits = {"mip_rel_gap": gap / 4, "mip_max_nodes": _NODES}
-        if not (optimum := programme.solve(self._crew.deadline, **tight, **limits)):
+        options: dict[str, Any] = {"mip_rel_gap": gap / 4, "mip_max_nodes": _NODES}
+        options |= {"dual_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+        if not (optimum := programme.solve(self._crew.deadline, **options)):
             raise InfeasibleError
         # HiGHS's tolerances are absolute, so the cost should be many units of the master's money.
         usual = typical(self._investment.builds.cost)

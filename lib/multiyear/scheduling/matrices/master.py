@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from enum import Enum, auto
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -91,7 +92,7 @@ class Master:
         if level < math.inf:
             row = programme.cost[None] / self.money
             programme = programme.with_rows(row, -np.inf, level / self.money)
-        options = {"solver": "ipm", "run_crossover": "off", "presolve": "off"}
+        options: dict[str, Any] = {"solver": "ipm", "run_crossover": "off", "presolve": "off"}
         result = programme.relaxed().costless().solve(self.crew.deadline, **options)
         return result and self.builds_in(programme, result.values)
 

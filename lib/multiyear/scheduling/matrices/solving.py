@@ -9,11 +9,11 @@ from multiyear.discounting import Array
 from multiyear.errors import RunError, SolverError
 from multiyear.expansion.highs import OutOfTimeError
 from multiyear.expansion.outcome import InfeasibleError
-from multiyear.progress import ticking
 from multiyear.scheduling.matrices.crew import Crew, WorkerLostError
 from multiyear.scheduling.matrices.decomposition import Decomposition
 from multiyear.scheduling.matrices.joined import Joined
 from multiyear.scheduling.matrices.problem import Bounds, Investment
+from multiyear.system.progress import ticking
 
 _SMALL = 30_000
 """Up to so many rows in all years together, joining them is the quicker way."""

@@ -9,12 +9,13 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any, TypeVar
 
-from multiyear import limits
+from multiyear.checks import limits, numerals
 from multiyear.errors import InputError, located, quoted
-from multiyear.reading import numerals
 
 T = TypeVar("T")
 
+LAST_YEAR = 9999
+"""No year is later, so this also stands for "never" where a last year is asked for."""
 _INFINITE = {"inf", ".inf", "infinite", "infinity", "∞"}
 
 
@@ -104,8 +105,10 @@ def rate(value: object) -> float:
 def year(value: object) -> int:
     """A calendar year, or a count from year 0."""
     result = number(value)
-    if not (result.is_integer() and 0 <= result <= 9999):
-        raise InputError(f"{quoted(value)} is not a year; give a whole number from 0 to 9999")
+    if not (result.is_integer() and 0 <= result <= LAST_YEAR):
+        raise InputError(
+            f"{quoted(value)} is not a year; give a whole number from 0 to {LAST_YEAR}"
+        )
     return int(result)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from multiyear import limits, values
+from multiyear.checks import limits, values
 from multiyear.discounting import Array, annuity_factor
 from multiyear.errors import Findings, InputError, located
 from multiyear.formats import per_cent

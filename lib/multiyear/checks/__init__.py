@@ -1,0 +1,1 @@
+"""Checks of single values: numerals, rates and years, and the limits on size."""
