@@ -37,7 +37,7 @@
 #let unbroken(body) = layout(page => block(
   breakable: measure(body, width: page.width).height > 13cm, width: 100%, body,
 ))
-#show figure.where(kind: table): unbroken
+#show figure.where(kind: table): it => block(spacing: 1.1em, unbroken(it))
 
 #let caption-style(words) = text(size: 9.5pt, fill: soft, words)
 #let captioned-figure(words, picture) = block(breakable: false, spacing: 1.3em)[
