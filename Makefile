@@ -16,7 +16,7 @@ test: .venv/.dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadscope -m "not long" $(ARGS)
 
 test-all: .venv/.dev
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadscope $(ARGS)
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadscope --hypothesis-profile all $(ARGS)
 
 lab: .venv/.lab
 	$(BIN)/jupyter-lab notebooks $(ARGS)

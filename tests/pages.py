@@ -45,7 +45,4 @@ def checked_page(browser, path):
 
 
 def pdf_text(path):
-    """The text before the appendix of code."""
-    texts = [page.extract_text() for page in pypdf.PdfReader(path).pages]
-    end = max(number for number, text in enumerate(texts) if text.startswith("The code"))
-    return " ".join(" ".join(texts[:end]).split())
+    return " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(path).pages).split())

@@ -17,6 +17,7 @@ from multiyear.methods.registry import METHODS
 from multiyear.report import notebooks
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+SLOW = ("pypsa.md", "own-case.md")
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
@@ -38,7 +39,14 @@ def run(line, cli):
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning", "ignore:::pypsa")
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(text(page))])
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.long] * (page in SLOW))
+        for page in PAGES
+        if BLOCK.search(text(page))
+    ],
+)
 def test_the_examples(page, cli, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     for name in set(re.findall(r"costs_\d+\.csv", text(page))):

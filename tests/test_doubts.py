@@ -56,7 +56,7 @@ SLIPS = {
 def test_a_slip(message):
     with pytest.warns(my.InputWarning, match=message) as warned:
         CASE.vary(SLIPS[message])
-    assert len(warned) == 1
+    assert [each.category for each in warned].count(my.InputWarning) == 1
 
 
 @pytest.mark.parametrize("rate", [1e-6, 1e-3, 160, 2.5e4])

@@ -199,6 +199,7 @@ def test_a_case_keeps_its_optimum_in_pypsa():
 
 
 @awkward
+@pytest.mark.long
 def test_a_network_s_own_columns_are_priced_and_kept_in_its_schedule():
     from networks import priced_and_solved, town
 

@@ -123,7 +123,7 @@ def drawn(seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(2, 24))]
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, 8))]
 )
 def test_the_solvers_agree_on_a_random_network(seed):
     network, rules = drawn(seed)

@@ -36,6 +36,7 @@ def checked(network, horizon=TO_2033, **options):
     return exact
 
 
+@pytest.mark.long
 def test_two_buses_with_a_line_storage_and_a_falling_cap():
     network, horizon = two_buses([2030, 2032, 2033, 2034]), {"social_rate": 0.03, "last_year": 2034}
     s = my.schedule_network(network, solver="decomposition", **horizon)
@@ -102,6 +103,7 @@ def test_commitment_leaves_both_bounds_true_and_says_why_they_differ():
     assert "committed" in found.notes[-1] and "each year starts from the initial" in exact.notes[0]
 
 
+@pytest.mark.long
 def test_quadratic_running_costs():
     checked(small(marginal_cost_quadratic=0.1))
 
@@ -129,7 +131,7 @@ def test_the_periods_plan_is_costed_in_every_year():
         s.network(2034)
 
 
-@pytest.mark.parametrize("solver", ["lp", "decomposition"])
+@pytest.mark.parametrize("solver", [pytest.param("lp", marks=pytest.mark.long), "decomposition"])
 def test_the_first_year_that_cannot_be_served_is_named(solver):
     n = small()
     n.add("Bus", "isle", carrier="AC")
@@ -140,6 +142,7 @@ def test_the_first_year_that_cannot_be_served_is_named(solver):
         my.schedule_network(n, solver=solver, **TO_2033)
 
 
+@pytest.mark.long
 def test_energy_that_is_carried_between_periods_is_noted():
     n = small()
     n.add("Store", "cavern", bus="town", e_nom=100, e_initial=50)
@@ -222,6 +225,7 @@ def test_the_command(cli, tmp_path):
     status, out, err = cli("pypsa", tmp_path / "mine.nc", *own, *flags, tmp_path / "first")
     assert status == 0 and "warning" not in err
     assert all(line in out for line in ("Bound on the", "Lower bound", "Periods' plan"))
+    assert "infinite" not in out, "nothing changes between the periods, so their plan serves all"
     assert (tmp_path / "first/schedule.png").read_bytes().startswith(b"\x89PNG")
     table = pd.read_csv(tmp_path / "first/schedule.csv")
     assert list(table) == ["year", "kind", "built", "capacity"]

@@ -37,6 +37,7 @@ def test_the_pathway(pathway, method):
     assert (round(100 * cost, 2), round(100 * capacity, 1)) == PATHWAY[method][2:]
 
 
+@pytest.mark.long
 def test_the_pathways_best_three_years(pathway):
     choice = my.choose_milestones(pathway, 3)
     assert choice.milestones == (2025, 2033, 2038)

@@ -15,7 +15,16 @@ pytestmark = pytest.mark.filterwarnings("ignore:::pypsa")
 PERIODS, HORIZON = [2030, 2035, 2045], {"social_rate": 0.03, "last_year": 2054}
 
 
-@pytest.mark.parametrize("method", ["annualised", "corrected", "temoa-4.1", "osemosys-1.0"])
+@pytest.mark.parametrize(
+    "method",
+    [
+        "corrected",
+        *(
+            pytest.param(m, marks=pytest.mark.long)
+            for m in ("annualised", "temoa-4.1", "osemosys-1.0")
+        ),
+    ],
+)
 def test_pypsa_finds_our_objective(folder, method):
     """The case has whole units, old plants and a limit that binds. No life ends inside a span."""
     changes = {"wind.lifetime": 15, "gas.unit_size": None if METHODS[method].yearly else 50}
@@ -33,7 +42,9 @@ def test_a_limit_that_pypsa_cannot_state_is_announced_and_supplied(folder):
 
 
 @awkward
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "seed", [0, pytest.param(1, marks=pytest.mark.long), pytest.param(2, marks=pytest.mark.long)]
+)
 def test_awkward_cases(seed):
     case = awkward_case(seed).vary(lost_load_cost=1e4)
     theirs = optimum(my.to_pypsa(case), extra_functionality=my.pypsa_limits)
@@ -66,7 +77,9 @@ def network():
 
 
 @awkward
-@pytest.mark.parametrize("method", ["annualised", "corrected"])
+@pytest.mark.parametrize(
+    "method", [pytest.param("annualised", marks=pytest.mark.long), "corrected"]
+)
 def test_a_users_network_is_charged_by_the_method(network, method):
     before = network.copy()
     priced = my.discount_network(network, method, **HORIZON)
@@ -92,6 +105,7 @@ def test_a_users_network_is_charged_by_the_method(network, method):
 
 
 @awkward
+@pytest.mark.long
 def test_pypsas_own_rule_changes_nothing(network):
     weights = [
         sum(1.03 ** (2030 - y) for y in range(*span))

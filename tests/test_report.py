@@ -33,8 +33,12 @@ def paper(tmp_path_factory):
     return folder
 
 
-def test_the_paper_in_a_browser(paper, browser):
-    page = checked_page(browser, paper / "report.html")
+@pytest.fixture(scope="module")
+def page(paper, browser):
+    return checked_page(browser, paper / "report.html")
+
+
+def test_the_paper_in_a_browser(page):
     text = page.inner_text("body")
     assert not LATEX.findall(text)
     assert all(number in page.inner_text("header") for number in ("20.80", "14.74", "33.01"))
@@ -43,8 +47,7 @@ def test_the_paper_in_a_browser(paper, browser):
     assert page.evaluate("document.querySelectorAll('.math svg').length") > 100
 
 
-def test_the_salvage_figure_follows_its_sliders(paper, browser):
-    page = checked_page(browser, paper / "report.html")
+def test_the_salvage_figure_follows_its_sliders(page):
     figure = page.locator('[id="figure-3.1"]')
     said = figure.get_by_role("status")
     assert f"{my.salvage_value(100, 0.05, 15, 2040, 2050):.2f}" in said.inner_text()
@@ -63,8 +66,7 @@ def test_the_salvage_figure_follows_its_sliders(paper, browser):
     assert "of 0.00 after" in said.inner_text() and salvaged.count() == 0
 
 
-def test_solutions_and_first_steps_show_their_code(paper, browser):
-    page = checked_page(browser, paper / "report.html")
+def test_solutions_and_first_steps_show_their_code(page):
     assert page.locator(".solution pre").count() == len(notebooks.chapters())
     assert "linopy.Model()" in page.inner_text("main")
     headings = page.locator("main h1").all_inner_texts()
@@ -154,6 +156,7 @@ def test_a_rerun_changes_your_numbers_and_not_the_papers(cli, tmp_path, monkeypa
     assert changed.startswith("**Figure 3.2.** Your plant")
 
 
+@pytest.mark.long
 def test_plain_papermill(tmp_path):
     source, out = notebooks.FOLDER / "04_milestones.ipynb", tmp_path / "out.ipynb"
     numbers = ["-p", "milestones", "2030,2045", "-p", "wacc", "6%"]

@@ -78,6 +78,7 @@ def test_the_pathway(shared, cli):
     assert json.loads(cli("schedule", shared / "cases/pathway", "--json").out)["bound"] == s.bound
 
 
+@pytest.mark.long
 def test_the_random_cases_with_the_last_year_a_milestone():
     cases = (c.vary(milestones=sorted({*c.milestones, 2050})) for c in map(random_case, range(40)))
     regret = pd.concat(my.compare(c, "corrected", regret=True) for c in cases)["schedule_regret"]

@@ -51,6 +51,7 @@ def test_the_study_has_the_results_and_what_repeats_them(case):
     assert str(case.parent) not in (case / "study/study.ipynb").read_text("utf-8")
 
 
+@pytest.mark.long
 def test_nbval_tells_whether_the_results_still_hold(case, tmp_path):
     moved = shutil.copytree(case, tmp_path / "moved")
     command = [sys.executable, "-m", "pytest", "--nbval", "-x", "moved/study/study.ipynb"]

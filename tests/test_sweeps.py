@@ -187,6 +187,7 @@ def test_a_cluster_needs_no_shared_disk(sweep, folder, out, method, scheduler, m
     assert_each_row_is_its_own_point(kept, results(out).dropna(subset="objective"))
 
 
+@pytest.mark.long
 def test_a_deserted_sweep_says_so_and_resumes(sweep, folder, out, method, scheduler, tmp_path):
     (hold := tmp_path / "log.hold").touch()
     grid = ["--vary", "social_rate=0,0.013", "--vary", method]

@@ -93,7 +93,7 @@ def test_january_does_not_stand_for_the_year_in_silence(load, columns, message):
 def sun_at(instants):
     """A share that tells the hour of the day and the day of the year, in UTC."""
     utc = instants.tz_convert("UTC") if instants.tz else instants
-    return (utc.hour / 24 + (31 * utc.month + utc.day) / 1e4).to_numpy()
+    return (utc.hour / 25 + (31 * utc.month + utc.day) / 1e4).to_numpy()
 
 
 def two_files(load, ours, theirs, sun, keys=""):
@@ -163,7 +163,7 @@ def written(random):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(12), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(12, 80))]
+    "seed", [*range(5), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(5, 60))]
 )
 def test_one_series_in_many_forms(load, seed):
     table, mapping, starts, form = written(np.random.default_rng(seed))

@@ -1,5 +1,6 @@
 """``multiyear pypsa``: from a network's file to its solved periods and its schedule."""
 
+import logging
 import math
 import sys
 import tempfile
@@ -123,7 +124,8 @@ def solve_periods(
         rules(priced, priced.snapshots)
         # The direct interface prints HiGHS's banner before it can be silenced.
         how: Any = {"solver_name": "highs", "io_api": "lp", "progress": False}
-        _, condition = priced.optimize.solve_model(solver_options=settings, **how)
+        with hushed(logging.WARNING):
+            _, condition = priced.optimize.solve_model(solver_options=settings, **how)
     except KeyboardInterrupt as stop:
         raise nothing_yet(stop) from None
     except InputError:
