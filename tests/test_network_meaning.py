@@ -87,6 +87,8 @@ def with_lines(*costs):
 )
 def test_a_limit_on_lines_admits_the_same_lines(kind, most, costs, period):
     n = with_lines(*costs)
+    if len(costs) == 1:  # PyPSA gives a line with no carrier that of its buses.
+        n.lines["carrier"] = ""
     limit = {"type": kind, "carrier_attribute": "AC", "sense": "<=", "constant": most}
     n.add("GlobalConstraint", "lines", investment_period=period, **limit)
     priced = priced_and_solved(n)

@@ -86,7 +86,7 @@ class Periods:
         return np.where((absent & ~np.nan_to_num(blocks).any(axis=1))[:, None], np.nan, blocks)
 
     def limits(self, network: "pypsa.Network") -> list[tuple[pd.DataFrame, Array]]:
-        """Like limits of single periods, each set with its value by period, and NaN for none.
+        """Each group of limits that differ only in their period, and its values by period.
 
         A limit on energy is given for one year, though PyPSA states it for the weighting ``years``.
         """
@@ -105,7 +105,7 @@ class Periods:
 
 
 def per_active_period(name: str, cost: float, active_weight: float) -> float:
-    """The capital_cost that comes to `cost`: PyPSA charges it in each active period, weighted."""
+    """The capital_cost that sums to `cost` when PyPSA charges it in each active period."""
     if active_weight <= 0:
         raise InputError(
             f"{quoted(name)} is active only in periods that the method weights with zero, so PyPSA "

@@ -97,7 +97,7 @@ def check_technologies(
 
 
 def _is_closed(build_years: range, settings: Settings | None) -> bool:
-    """Whether no year of the horizon is open. Without settings, any limit gets the benefit."""
+    """Whether it can be built in no year. If the horizon is unknown, any limit counts as that."""
     if settings is None:
         return len(build_years) <= _WINDOW["last_build_year"]
     return build_years.stop <= settings.milestones[0] or build_years.start > settings.last_year

@@ -29,7 +29,7 @@ def _spread(numbers: ArrayLike, count: int) -> Array:
 def _packed(
     indices: Indices, entries: Array
 ) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Array]:
-    """Lines of equal length without their zeros, as HiGHS takes them."""
+    """Dense rows or columns in the sparse form that HiGHS takes."""
     kept = entries != 0
     counts = kept.sum(axis=1)
     starts = (counts.cumsum() - counts).astype(np.int32)

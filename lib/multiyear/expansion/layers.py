@@ -36,7 +36,7 @@ class Planes(NamedTuple):
         return Planes(self.milestone[chosen], self.height[chosen], self.slope[chosen])
 
     def unless(self, where: NDArray[np.bool_], others: "Planes") -> "Planes":
-        """These planes, with `others` for the same layers in their place `where` it says."""
+        """These planes, except that each layer marked in `where` takes its plane from `others`."""
         height = np.where(where, others.height, self.height)
         return Planes(self.milestone, height, np.where(where[:, None], others.slope, self.slope))
 

@@ -103,7 +103,7 @@ class Problem:
 
     @cached_property
     def most_useful(self) -> Array:
-        """MW of a vintage that alone would meet all demand wherever it can run, and a unit more."""
+        """A size past which no build is useful: enough to meet all demand, and one unit more."""
         shapes = (steps.shapes for steps in dict.fromkeys(self.steps))
         dimmest = np.min([each.min(axis=1, where=each > 0, initial=1) for each in shapes], axis=0)
         least = self.share.min(axis=2, where=self.share > 0, initial=1)

@@ -41,7 +41,7 @@ def is_large(problem: Problem) -> bool:
 
 
 class Search:
-    """One master problem, and what it has been taught."""
+    """A master problem, and the search that adds cutting planes to it."""
 
     def __init__(self, problem: Problem, layers: Layers, money: float, status: Status) -> None:
         self.problem, self._layers, self.money = problem, layers, money
@@ -57,13 +57,13 @@ class Search:
             )
 
     def proven(self, plan: Plan) -> float:
-        """A bound under all plans, from the last solve. That must have had its units free."""
+        """A lower bound from the last solve, in which no number of units may have been fixed."""
         return self.master.proven(plan.cost - self._constant) + self._constant
 
     def converge(
         self, aim: float, *, whole: bool = False, start: Array | None = None
     ) -> tuple[Plan, float]:
-        """The best plan and HiGHS's bound, once they are within `aim` or nothing more is learnt."""
+        """The best plan and HiGHS's bound, once they are within `aim` or no plane is new."""
         if self.steadied:
             return self._converge_steadily(aim, whole, start)
         while True:
@@ -72,7 +72,7 @@ class Search:
                 return plan, bound
 
     def round(self, *, whole: bool) -> tuple[Plan, float, bool]:
-        """The master's plan at its true cost, its bound, and whether it was taught anything."""
+        """The master's plan at its true cost, its bound, and whether it gained a plane."""
         builds, bounds, bound = self._propose(whole)
         plan, planes, costs, lessons = self._price(builds)
         underrated = np.flatnonzero(costs - bounds > TOLERANCE * self.money)
@@ -82,7 +82,7 @@ class Search:
     def _converge_steadily(
         self, aim: float, whole: bool, start: Array | None
     ) -> tuple[Plan, float]:
-        """Proposals swing widely, so planes near the best plan teach more than planes at them.
+        """Converge by cutting near the best plan, because the master's own plans swing widely.
 
         This is the in-out method of Ben-Ameur and Neto. The master is kept small as well: it
         gains only the planes that matter most, and loses those that it has not used lately.

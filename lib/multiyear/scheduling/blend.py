@@ -115,7 +115,7 @@ class _Master:
         self._costs.append(cost)
 
     def _add_better(self, *, priced: bool) -> bool:
-        """Give each duty to its cheapest taker. Returns whether that was worth a round."""
+        """Add columns that give each duty to its cheapest technology, if they would save enough."""
         duals = self._lp.duals()[: self._size + len(self._scale)].reshape(-1, len(self._scale)).T
         rent = duals * self._scale[:, None]
         offers = self._need * rent[:, None, None] + self._barred  # year, milestone, duty, taker

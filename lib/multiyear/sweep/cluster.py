@@ -51,7 +51,7 @@ def solve_on_cluster(job: Job, points: Sequence[Point], address: str) -> Generat
 
 
 def _wait(client: Any, finished: Any) -> None:
-    """Wait for the next result, and say so if nobody is left to work on it."""
+    """Wait for the next result, and tell the user if the cluster has no workers left."""
     asked, deserted = time.monotonic(), False
     while not finished.has_ready():
         time.sleep(0.01)

@@ -133,7 +133,7 @@ def _note_unweighted(ledger: Ledger, component: "pypsa.Components") -> None:
 
 
 def _keep_cost_limits(ledger: Ledger, given: "pypsa.Network") -> dict[str, dict[str, Any]]:
-    """A limit on the cost of lines reads what was changed. Rescale it, or else state it afresh."""
+    """Pricing changes the costs that a limit on lines counts, so rescale or restate the limit."""
     network, limits, moved = ledger.network, given.c.global_constraints.static, {}
     for name, limit in limits[limits["type"] == COST_LIMIT].iterrows():
         old, new = counted_costs(given, limit), counted_costs(network, limit)
