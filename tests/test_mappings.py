@@ -110,6 +110,11 @@ def test_eco2mix(load):
     assert (len(steps), set(steps["demand"]), set(steps["weight"])) == (17_520, {500}, {0.5})
 
 
+def test_a_spreadsheets_error_is_no_row_of_units(load):
+    with pytest.raises(my.InputError, match="'#DIV/0!' is not a number"):
+        load({P: "demand\n#DIV/0!\n5\n"}, profiles=f"{{file: {P}, scale: {{demand: 2}}}}")
+
+
 def test_a_last_row_that_is_only_unfinished_is_not_passed_over(load):
     with pytest.raises(my.InputError, match="row 3"):
         load({T: f"{PLANT}\ngas,9e5,7%,25\noffshore wind,,,\n"})

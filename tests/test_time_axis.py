@@ -59,6 +59,14 @@ def test_a_date_and_a_clock_in_two_columns(load, columns):
     assert set(case.profiles["demand"]) == {960}
 
 
+def test_the_advice_for_a_clock_that_was_not_mapped(load):
+    table = {"Time": QUARTERS.date, "Clock": QUARTERS.strftime("%H:%M"), "Load [MWh]": 240}
+    with pytest.raises(my.InputError, match="duplicates") as raised:
+        load({P: pd.DataFrame(table)[:200]}, profiles=LOAD)
+    mapped = LOAD.replace("time: Time", re.search(r"time: \[.*?\]", str(raised.value))[0])
+    assert set(load({P: pd.DataFrame(table)}, profiles=mapped).profiles["demand"]) == {960}
+
+
 def test_zones_in_rows_are_not_averaged_in_silence(load):
     rows = [(day, z, mw) for day in HOURS[::24] for z, mw in {"N": 1000, "S": 3000}.items()]
     files = {P: pd.DataFrame(rows, columns=["Time", "Zone", "Load [MW]"])}

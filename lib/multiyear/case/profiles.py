@@ -1,6 +1,7 @@
 """From the profiles table to time steps."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -86,6 +87,12 @@ def check_profiles(
     `used` has the keys of the profiles in use, and `start` is the horizon's first year.
     """
     faults = len(found.faults)
+    for table in tables:  # Before any stamp is read, since that takes time.
+        most = max(Counter(table.columns.get("year", [])).values(), default=len(table.rows))
+        with found.at(table.place):
+            limits.check(most, limits.STEPS, "time steps in a year", "merge neighbouring steps")
+    if len(found.faults) > faults:
+        return None
     written = [
         str(cell)
         for table in tables
@@ -130,7 +137,6 @@ def _steps(
     series: Series, frame: pd.DataFrame, rows: Any, names: tuple[str, ...], found: Findings
 ) -> Steps:
     frame, table = frame[rows], series.table
-    limits.check(len(frame), limits.STEPS, "time steps in a year", "merge neighbouring steps")
     if "weight" not in frame:
         frame = frame.assign(weight=HOURS / len(frame))
         if series.steps and series.steps.dated:

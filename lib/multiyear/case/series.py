@@ -182,15 +182,16 @@ def _duplicates(
     if dated and twice.any():
         twice = twice & ~(at_clock_change(dated.local, twice) & (dated.length <= HOUR))
         same = rows[dated.start == dated.start[twice.argmax()]]
-        remedy = "if a clock time is in a column of its own, list both as columns: {time: [A, B]}"
-        columns = [
-            *table.others,
-            *(Column(n, table.columns[n]) for n in profile_names(table, set())),
-        ]
-        for column in reversed(columns):
-            first, second = (str(column.cells[row]) for row in same[[0, -1]])
-            if first != second and re.search("[A-Za-z]", first):
-                remedy = f"keep one series with a key such as where: {{{column.heading}: {first}}}"
+        own = (Column(name, table.columns[name]) for name in profile_names(table, set()))
+        apart = [c for c in (*table.others, *own) if c.cells[same[0]] != c.cells[same[-1]]]
+        if column := min(apart, key=lambda each: len(set(each.cells)), default=None):
+            first, time = column.cells[same[0]], table.headings.get("time", "time")
+            remedy = f"keep one series with a key such as where: {{{column.heading}: {first}}}"
+            if len(same) >= 12 or re.match(r"\d\d?:\d\d", str(first)):
+                both = f"columns: {{time: [{time}, {column.heading}]}}"
+                remedy = (
+                    f"if {quoted(column.heading)} is the time of day, write {both}, or {remedy}"
+                )
     for position in np.flatnonzero(twice).tolist():
         yield (
             f"{table.cell(rows[position], 'time')}: {quoted(labels.iloc[position])} duplicates "
@@ -217,9 +218,12 @@ def _hours_of_energy(table: Table, steps: Intervals | None, found: Findings) -> 
     elif table.units["demand"].kind != "MWh":
         pass
     elif np.isnan(hours).any():
+        remedy = "name a time column"
+        if not steps and (cells := table.columns.get("time")):
+            remedy = f"write every stamp as 2020-01-31 13:00 (the first is {quoted(cells[0])})"
         found.faults.append(
-            f"{place}: it is an energy, and no time stamps give the length of a step; name a time "
-            "column, or put the length in the heading's unit, as MWh/h or GWh/day"
+            f"{place}: it is an energy, and no time stamps give the length of a step; {remedy}, "
+            "or put the length in the heading's unit, as MWh/h or GWh/day"
         )
     elif steps and steps.swapped and not np.allclose(steps.length, steps.swapped.length):
         found.faults.append(

@@ -98,7 +98,7 @@ def _kept(kept: list[bool], filters: list[tuple[Column, list[str]]]) -> list[boo
         for text in (text for text in wanted if not any(_among(there, [text]))):
             raise InputError(
                 f"where: no row has {quoted(text)} under {quoted(column.heading)}; it has "
-                + a_few([quoted(cell) for cell in there if cell is not None], 12)
+                + (a_few([quoted(cell) for cell in there if cell is not None], 12) or "nothing")
             )
         kept = [a and b for a, b in zip(kept, _among(column.cells, wanted), strict=True)]
     return kept
@@ -150,10 +150,10 @@ def _sum(cells: Sequence[object], all_needed: bool) -> object:
 
 
 def _row_of_units(columns: list[Column]) -> dict[Column, str]:
-    """The first row's cells, if they are units. A row of data has a number somewhere."""
+    """The first row's cells, if they are units. A row of data has a number, or an error."""
     texts = {c: c.cells[0] for c in columns if c.cells and c.cells[0] not in PLACEHOLDERS}
     if any(
-        not isinstance(t, str) or re.match(r"[-+.,]*\d(?!\d{3} ?\D)", t) for t in texts.values()
+        not isinstance(t, str) or re.match(r"#|[-+.,]*\d(?!\d{3} ?\D)", t) for t in texts.values()
     ):
         return {}
     if not any(units.known(str(text)) or re.search(r"[/\[]", str(text)) for text in texts.values()):
