@@ -117,7 +117,7 @@ def test_a_spreadsheets_error_is_no_row_of_units(load):
 
 def test_a_last_row_that_is_only_unfinished_is_not_passed_over(load):
     with pytest.raises(my.InputError, match="row 3"):
-        load({T: f"{PLANT}\ngas,9e5,7%,25\noffshore wind,,,\n"})
+        load({T: f"{PLANT}\ngas,9e5,7%,25\nopen cycle gas,,,\n"})
 
 
 @pytest.mark.parametrize(

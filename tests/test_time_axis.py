@@ -133,6 +133,13 @@ def test_a_zone_for_one_file_only_is_doubted_until_it_is_given(load):
     assert two_files(load, berlin, HOURS, sun_at(HOURS), f", {remedy}") == approx(sun_at(berlin))
 
 
+def test_zones_in_the_headings(load):
+    files = {P: pd.DataFrame({"time (CET)": HOURS, "demand": 100})} | SOLAR
+    files["pv.csv"] = pd.DataFrame({"time (UTC)": HOURS, "sun": sun_at(HOURS)})
+    sun = load(files, profiles=f"[{P}, pv.csv]").profiles["sun"]
+    assert np.allclose(sun, sun_at(HOURS - pd.Timedelta("1h")))
+
+
 def test_a_file_that_lacks_part_of_the_year_is_refused(load):
     with pytest.raises(my.InputError, match="no row for 2021-07-01 00:00"):
         two_files(load, HOURS, HOURS[HOURS.month < 7], 0.5)

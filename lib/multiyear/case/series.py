@@ -95,7 +95,7 @@ def series_of(table: Table, used: set[str], zoned: bool, found: Findings) -> Ser
 def zone_of(table: Table) -> tzinfo | None:
     """The zone that the user gives, or that the heading of the stamps states, as Time (CET)."""
     in_heading = re.search(
-        r"(?<![A-Z])(UTC|GMT|[CEW]ET)(?![A-Z]|[-+]\d)", table.headings.get("time", "").upper()
+        r"(?<![A-Z])(UTC|GMT|[CEW]ET)(?![A-Z]|[-+]\d)", table.time_heading.upper()
     )
     return table.time_zone or (in_heading and zone_named(in_heading[1]))
 

@@ -55,6 +55,7 @@ def table_of(
         constants={name: f"{request.place}: values: {name}" for name in request.values},
         others=[c for c in given if not any(c in parts for parts in named.values())],
         time_zone=request.time_zone,
+        time_heading=" ".join(column.heading for column in named.get("time", [])),
     )
     for name, value in request.values.items():
         if key(name) in map(key, table.columns):

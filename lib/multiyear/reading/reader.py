@@ -169,8 +169,10 @@ def _is_footer(rows: Rows, number: int, cells: list[object], width: int) -> bool
         return True
     if first[0].isdigit() or any(re.fullmatch(r"[-+]?[\d.,% ]*\d[% ]*", cell) for cell in others):
         return False
+    # A row that has only a name, such as "open cycle gas", is unfinished and must be reported.
     words, short = len(first.split()), len(rows[number - 1]) < width
-    return (words > 2 and not others) or (words > 1 and short) or first.endswith(":")
+    sentence = words > 4 or first.endswith(".") or ":" in first
+    return width > 1 and ((sentence and not others) or (words > 1 and short))
 
 
 def _body(

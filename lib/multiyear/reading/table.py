@@ -90,6 +90,7 @@ class Table:
     others: Sequence[Column] = ()
     """The file's columns that are passed over."""
     time_zone: tzinfo | None = None
+    time_heading: str = ""
 
     def cell(self, position: int, column: str) -> str:
         """Where a cell is, for a message."""
