@@ -13,7 +13,7 @@ from multiyear.cli import main
 # The same examples on every run, and more of them in ``make test-all``. The profile long draws
 # many more, and new ones.
 settings.register_profile("all", derandomize=True, database=None, deadline=None, max_examples=100)
-settings.register_profile("seeded", settings.get_profile("all"), max_examples=25)
+settings.register_profile("seeded", settings.get_profile("all"), max_examples=12)
 settings.register_profile("long", database=None, deadline=None, max_examples=5000)
 settings.load_profile("seeded")
 

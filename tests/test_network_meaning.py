@@ -81,8 +81,12 @@ def with_lines(*costs):
     ("kind", "most", "costs", "period"),
     [
         ("transmission_expansion_cost_limit", 3e4, (1000,), np.nan),
-        ("transmission_expansion_cost_limit", 3e4, (1000, 3000), 2040),
-        ("transmission_volume_expansion_limit", 250, (1000,), np.nan),
+        pytest.param(
+            "transmission_expansion_cost_limit", 3e4, (1000, 3000), 2040, marks=pytest.mark.long
+        ),
+        pytest.param(
+            "transmission_volume_expansion_limit", 250, (1000,), np.nan, marks=pytest.mark.long
+        ),
     ],
 )
 def test_a_limit_on_lines_admits_the_same_lines(kind, most, costs, period):

@@ -122,9 +122,8 @@ def drawn(seed):
     return n, reserve if chosen[-1] else None
 
 
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, 8))]
-)
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.long
 def test_the_solvers_agree_on_a_random_network(seed):
     network, rules = drawn(seed)
     exact, found = both(network, extra_functionality=rules, **TO_2033)

@@ -114,6 +114,7 @@ def test_no_bound_rests_on_what_was_solved_before():
         assert s.plan_cost == math.inf and s.capacity["gas"].min() >= 100 - 1e-6
 
 
+@pytest.mark.long
 def test_the_periods_plan_is_costed_in_every_year():
     network = small()
     network.add("Generator", "lost", bus="town", p_nom=200, marginal_cost=3000)
@@ -202,7 +203,8 @@ def test_what_cannot_be_scheduled():
         my.schedule_network(uncertain, **TO_2033)
 
 
-@pytest.mark.parametrize("where", ["processes", pytest.param("cluster", marks=pytest.mark.long)])
+@pytest.mark.parametrize("where", ["processes", "cluster"])
+@pytest.mark.long
 def test_workers_find_what_one_process_finds(where):
     options = {"solver": "decomposition", "gap": 1e-5, **TO_2033}
     if where == "cluster":

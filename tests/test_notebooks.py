@@ -57,6 +57,7 @@ def test_cleared_outputs_fail():
             check_has_run(notebook)
 
 
+@pytest.mark.long
 def test_a_changed_number_fails(tmp_path):
     stored = notebooks.written(notebooks.read("01_annuity"))
     assert stored.count("**20.80**") == 1

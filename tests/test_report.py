@@ -97,6 +97,7 @@ def test_the_paper_alone_is_short(tmp_path):
         {"wacc": 0, "social_rate": 0, "lifetime": 1.5, "last_year": 2040, "milestones": [2040]},
     ],
 )
+@pytest.mark.long
 def test_your_numbers_at_the_ends_of_their_ranges(numbers, monkeypatch):
     """Only the sections that follow a parameter are run, with the cells that they depend on."""
     said = []

@@ -24,6 +24,7 @@ def yearly_or_refusal(case):
 
 @awkward
 @pytest.mark.parametrize("seeds", [range(k, k + 30) for k in (0, 30, 60)])
+@pytest.mark.long
 def test_the_steadied_search_finds_the_same_optimum(seeds, monkeypatch):
     for seed in seeds:
         case = awkward_case(seed).vary({"*.unit_size": None})

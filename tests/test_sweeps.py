@@ -170,6 +170,7 @@ def scheduler():
         yield local
 
 
+@pytest.mark.long
 def test_a_cluster_needs_no_shared_disk(sweep, folder, out, method, scheduler, monkeypatch):
     """The case and the method are deleted once they are read, so no worker can open them."""
     kept, check = shutil.copytree(folder, folder.with_name("kept")), workers._check_workers
