@@ -19,8 +19,8 @@ import pypsa
 
 import multiyear as my
 from benchmarks.measure import ratio
-from multiyear.bridge.years import schedule
-from multiyear.scheduling.matrices.crew import Crew
+from multiyear.network import schedule
+from multiyear.pathway.crew import Crew
 
 FIRST, LAST = 2025, 2050
 

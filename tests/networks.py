@@ -9,8 +9,8 @@ import pypsa
 import reference
 
 import multiyear as my
-from multiyear.bridge.years import schedule
-from multiyear.bridge.years.stating import Stater
+from multiyear.network import schedule
+from multiyear.network.years.stating import Stater
 
 SIZE = {"Generator": "p_nom", "StorageUnit": "p_nom", "Store": "e_nom"}
 SIZE |= {"Link": "p_nom", "Line": "s_nom", "Process": "p_nom"}

@@ -22,7 +22,7 @@ from networks import (
 from pytest import approx
 
 import multiyear as my
-from multiyear.bridge.years.stating import Stater
+from multiyear.network.years.stating import Stater
 
 pytestmark = [awkward, pytest.mark.filterwarnings("ignore:::pypsa", "ignore::FutureWarning")]
 
@@ -174,7 +174,7 @@ def test_years_that_are_not_stated_have_the_matrices_that_pypsa_would_give(monke
 
 
 def test_an_interruption_gives_the_best_schedule_so_far(monkeypatch):
-    from multiyear.scheduling.matrices.problem import Bounds
+    from multiyear.pathway.problem import Bounds
 
     def offer_and_stop(bounds, cost, builds, offer=Bounds.offer):
         if bounds.builds is not None and bounds.lower > -math.inf:

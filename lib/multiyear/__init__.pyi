@@ -1,9 +1,5 @@
 from .analysis.comparison import compare as compare
 from .analysis.milestones import choose_milestones as choose_milestones
-from .bridge.export import to_pypsa as to_pypsa
-from .bridge.pricing.discount import discount_network as discount_network
-from .bridge.pricing.limits import pypsa_limits as pypsa_limits
-from .bridge.years.schedule import schedule_network as schedule_network
 from .case.loading import example_case as example_case
 from .case.loading import load_case as load_case
 from .case.model import Case as Case
@@ -11,6 +7,7 @@ from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .errors import SolverError as SolverError
 from .expansion.solving import solve as solve
+from .export import to_pypsa as to_pypsa
 from .methods.annuities import annualised_cost as annualised_cost
 from .methods.annuities import overnight_cost as overnight_cost
 from .methods.annuities import real_rate as real_rate
@@ -18,5 +15,8 @@ from .methods.annuities import salvage_value as salvage_value
 from .methods.horizon import Horizon as Horizon
 from .methods.pricing import coefficients as coefficients
 from .methods.rule import Method as Method
+from .network.pricing.discount import discount_network as discount_network
+from .network.pricing.limits import pypsa_limits as pypsa_limits
+from .network.schedule import schedule_network as schedule_network
 from .scheduling.rent import rents as rents
 from .scheduling.schedule import schedule as schedule

@@ -3,6 +3,7 @@
 import difflib
 import importlib
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from types import ModuleType
@@ -142,3 +143,9 @@ def optional(module: str, extra: str) -> ModuleType:
             f"this needs {module}, which comes with the extra multiyear[{extra}]: "
             f'run pip install ".[{extra}]" in a clone of multiyear'
         ) from error
+
+
+def warn(texts: Iterable[str]) -> None:
+    """Issue warnings in the name of whoever called the public function."""
+    for text in gathered(texts):
+        warnings.warn(text, InputWarning, stacklevel=3)

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from multiyear.case.model import Case, inputs_of, warn
-from multiyear.errors import InputError
+from multiyear.case.model import Case, inputs_of
+from multiyear.errors import InputError, warn
 from multiyear.expansion.solution import Solution
 from multiyear.expansion.solving import problem_of, solve
 from multiyear.methods.registry import defined_for, resolve

@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from multiyear.case.inputs import check_inputs, check_settings
-from multiyear.case.model import Case, case_of, warn
+from multiyear.case.model import Case, case_of
 from multiyear.case.profiles import profiles_layout
 from multiyear.case.schema import EXISTING, PROFILES, TECHNOLOGIES, Settings
-from multiyear.errors import Findings, InputError, located, quoted, unknown
+from multiyear.errors import Findings, InputError, located, quoted, unknown, warn
 from multiyear.reading.reader import read_table
 from multiyear.reading.request import Request, request_of
 from multiyear.reading.source import Source

@@ -17,7 +17,7 @@ from multiyear.case.schema import (
     TechnologyRow,
 )
 from multiyear.case.variation import new_warnings, vary_inputs
-from multiyear.errors import Findings, InputError, InputWarning, gathered
+from multiyear.errors import Findings, InputError, InputWarning, warn
 from multiyear.formats import per_cent
 from multiyear.methods.horizon import Horizon, Trend
 from multiyear.reading.mapping import from_frame
@@ -163,12 +163,6 @@ def titled_tables(title: str, summary: str, tables: Mapping[str, pd.DataFrame], 
         f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(title)}</b><br>'
         f"{html.escape(summary)}</p>{body}</div>"
     )
-
-
-def warn(texts: Iterable[str]) -> None:
-    """Issue warnings in the name of whoever called the public function."""
-    for text in gathered(texts):
-        warnings.warn(text, InputWarning, stacklevel=3)
 
 
 def quietly() -> "warnings.catch_warnings[None]":

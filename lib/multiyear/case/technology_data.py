@@ -7,9 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from multiyear.case.model import warn
 from multiyear.checks import values
-from multiyear.errors import Findings, InputError, located, quoted, unknown
+from multiyear.errors import Findings, InputError, located, quoted, unknown, warn
 from multiyear.reading import units
 from multiyear.reading.reader import read_table
 from multiyear.reading.table import Layout, key

@@ -15,11 +15,10 @@ import multiyear as my
 from multiyear.analysis.comparison import alike_together, shedding, unserved_share
 from multiyear.case import technology_data
 from multiyear.case.loading import write_example
-from multiyear.case.model import warn
 from multiyear.checks import values
 from multiyear.cli.plans import plan_object, print_plan, write_plan
 from multiyear.cli.printing import print_json, print_table
-from multiyear.errors import InputError, RunError, quoted, unknown
+from multiyear.errors import InputError, RunError, quoted, unknown, warn
 from multiyear.formats import in_full, regret
 from multiyear.methods.custom import load_method
 from multiyear.methods.registry import defined_for

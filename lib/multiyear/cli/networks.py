@@ -10,21 +10,20 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from multiyear.bridge.network import check_network, hushed
-from multiyear.bridge.pricing.discount import discount_network
-from multiyear.bridge.pricing.limits import pypsa_limits
-from multiyear.bridge.years.schedule import NetworkSchedule, checked, position_of, schedule_network
-from multiyear.bridge.years.statement import Extra
-from multiyear.case.model import warn
 from multiyear.checks import values
-from multiyear.errors import InputError, optional
-from multiyear.expansion.outcome import gap_between
+from multiyear.errors import InputError, optional, warn
 from multiyear.expansion.tidy import schedule_table
 from multiyear.formats import in_full, regret
 from multiyear.methods.custom import defined_in, load_method
+from multiyear.network.assets import check_network, hushed
+from multiyear.network.pricing.discount import discount_network
+from multiyear.network.pricing.limits import pypsa_limits
+from multiyear.network.schedule import NetworkSchedule, checked, position_of, schedule_network
+from multiyear.network.years.statement import Extra
+from multiyear.pathway.solving import nothing_yet
 from multiyear.plots.plans import network_figure
 from multiyear.plots.style import png
-from multiyear.scheduling.matrices.solving import nothing_yet
+from multiyear.programmes.status import gap_between
 from multiyear.system.output import check_targets, csv_text, write_files
 
 if TYPE_CHECKING:

@@ -14,9 +14,10 @@ from multiyear.discounting import Array
 from multiyear.errors import SolverError
 from multiyear.expansion.dispatch import ROUNDING
 from multiyear.expansion.layers import Layers
-from multiyear.expansion.outcome import InfeasibleError, Outcome, Status
+from multiyear.expansion.outcome import Outcome, Status
 from multiyear.expansion.problem import Problem
 from multiyear.expansion.search import Plan, Search, cheaper, is_large
+from multiyear.programmes.status import InfeasibleError
 
 GAP = 1e-8
 """The gap that is sought, unless a wider one is asked for."""

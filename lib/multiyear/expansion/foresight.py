@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from multiyear.case.model import warn
-from multiyear.errors import located, quoted
+from multiyear.errors import located, quoted, warn
 from multiyear.expansion.outcome import Outcome
 from multiyear.expansion.problem import Problem
 from multiyear.expansion.solution import Solution

@@ -9,9 +9,9 @@ import pandas as pd
 from multiyear.checks import limits
 from multiyear.discounting import Array
 from multiyear.errors import SolverError
-from multiyear.expansion.highs import OutOfTimeError
-from multiyear.expansion.outcome import InfeasibleError, Outcome, Status
+from multiyear.expansion.outcome import Outcome, Status
 from multiyear.expansion.problem import Problem
+from multiyear.programmes.status import InfeasibleError, OutOfTimeError
 
 # linopy logs a page about a failed solve, which is raised as an error here.
 _LOG = logging.getLogger("linopy.constants")

@@ -4,10 +4,10 @@ import numpy as np
 
 from multiyear.discounting import Array
 from multiyear.errors import SolverError
-from multiyear.expansion.highs import Indices, Programme
 from multiyear.expansion.layers import Planes
-from multiyear.expansion.outcome import InfeasibleError
 from multiyear.expansion.problem import Problem
+from multiyear.programmes.growing import Indices, Programme
+from multiyear.programmes.status import InfeasibleError
 
 _NO_LAYER = -1
 

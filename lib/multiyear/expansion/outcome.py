@@ -17,13 +17,6 @@ class Outcome(NamedTuple):
     """No plan costs less than this."""
 
 
-def gap_between(lower: float, cost: float) -> float:
-    """(cost − lower) / |lower|, which is zero if they meet and infinite if either is unknown."""
-    if cost <= lower:
-        return 0.0
-    return (cost - lower) / abs(lower) if lower and math.isfinite(lower) else math.inf
-
-
 @dataclass
 class Status:
     """How far a solve has come."""
@@ -42,7 +35,3 @@ class Status:
             return "no plan was found so far"
         gap = max(self.cost - self.bound, 0) / (self.size or 1)
         return f"the best plan costs {in_full(self.cost)}, with a gap of {gap:.1e}"
-
-
-class InfeasibleError(Exception):
-    """No plan meets the demand."""

@@ -11,7 +11,7 @@ from multiyear.case.profiles import Steps
 from multiyear.case.technologies import Technology
 from multiyear.discounting import Array
 from multiyear.errors import InputError, quoted
-from multiyear.methods.horizon import Horizon, by_year
+from multiyear.methods.horizon import Horizon, by_year, conditions_seen
 from multiyear.methods.pricing import price
 from multiyear.methods.rule import Asset, Method, all_in
 
@@ -221,12 +221,3 @@ def _check_cost(technology: Technology, costs: Array, open_years: NDArray[np.int
             f"{quoted(technology.name)}: an annualised cost that is paid for ever has a value "
             f"only at a WACC above zero; give a finite {column}lifetime, or raise its wacc"
         )
-
-
-def conditions_seen(horizon: Horizon, averaged: bool) -> Array:
-    """The matrix that takes values by year to the values that each milestone sees."""
-    since = horizon.years[:, None] - np.array(horizon.milestones)
-    inside = (since >= 0) & (since < (horizon.spans if averaged else 1))
-    weight = inside * horizon.discount(horizon.milestones + since * inside, horizon.milestones)
-    matrix: Array = weight / weight.sum(axis=0)
-    return matrix

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from multiyear.discounting import Array
-from multiyear.expansion.highs import TOLERANCE, Indices
 from multiyear.expansion.layers import Layers, Planes, tightest_steps
 from multiyear.expansion.master import Master
 from multiyear.expansion.outcome import Status
 from multiyear.expansion.problem import Problem
+from multiyear.programmes.growing import TOLERANCE, Indices
 
 _LARGE = 300
 """Technologies times milestones, above which a steadied search is the quicker."""

@@ -7,20 +7,20 @@ from functools import partial
 
 import numpy as np
 
-from multiyear.case.model import Case, inputs_of, warn
+from multiyear.case.model import Case, inputs_of
 from multiyear.checks import values
-from multiyear.errors import InputError, SolverError, unknown
+from multiyear.errors import InputError, SolverError, unknown, warn
 from multiyear.expansion import decomposition
 from multiyear.expansion.dispatch import dispatch
 from multiyear.expansion.foresight import in_turn
-from multiyear.expansion.highs import OutOfTimeError
 from multiyear.expansion.lp import solve_lp
-from multiyear.expansion.outcome import InfeasibleError, Status
+from multiyear.expansion.outcome import Status
 from multiyear.expansion.problem import Problem, build_problem
 from multiyear.expansion.solution import Solution
 from multiyear.methods.horizon import is_yearly
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
+from multiyear.programmes.status import InfeasibleError, OutOfTimeError
 from multiyear.system.progress import ticking
 
 SOLVERS = ("auto", "decomposition", "lp")

@@ -144,3 +144,12 @@ def check_years(milestones: tuple[int, ...], last_year: int, base_year: int | No
         with located("base_year"):
             distance = abs(base_year - milestones[0])
             limits.check(distance, limits.YEARS, "years from the first milestone", "move it closer")
+
+
+def conditions_seen(horizon: Horizon, averaged: bool) -> Array:
+    """The matrix that takes values by year to the values that each milestone sees."""
+    since = horizon.years[:, None] - np.array(horizon.milestones)
+    inside = (since >= 0) & (since < (horizon.spans if averaged else 1))
+    weight = inside * horizon.discount(horizon.milestones + since * inside, horizon.milestones)
+    matrix: Array = weight / weight.sum(axis=0)
+    return matrix

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from multiyear.discounting import Array
-from multiyear.expansion.highs import Programme
 from multiyear.expansion.problem import Problem
+from multiyear.programmes.growing import Programme
 from multiyear.scheduling.duties import Duties
 
 _ROUNDS, _WORTH_A_ROUND = 60, 1e-8

@@ -12,13 +12,13 @@ import pandas as pd
 from multiyear.case.model import Case
 from multiyear.discounting import Array
 from multiyear.expansion.decomposition import solve_decomposition
-from multiyear.expansion.highs import Programme
 from multiyear.expansion.outcome import Outcome
 from multiyear.expansion.problem import Problem
 from multiyear.expansion.solution import Solution
 from multiyear.expansion.solving import problem_of
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
+from multiyear.programmes.growing import Programme
 
 
 def rents(case: Case, method: str | Method = "corrected") -> pd.DataFrame:

@@ -7,15 +7,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from multiyear.case.model import Case, warn
+from multiyear.case.model import Case
 from multiyear.discounting import Array
-from multiyear.errors import InputError
-from multiyear.expansion.outcome import Outcome, gap_between
+from multiyear.errors import InputError, warn
+from multiyear.expansion.outcome import Outcome
 from multiyear.expansion.problem import Problem
 from multiyear.expansion.solution import Solution
 from multiyear.expansion.solving import problem_of, solve
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
+from multiyear.programmes.status import gap_between
 from multiyear.scheduling.blend import UncoveredError, blend
 from multiyear.scheduling.duties import Duties, duties_of
 from multiyear.scheduling.rent import lower_bound, rents_of

@@ -11,8 +11,7 @@ from pathlib import Path
 import filelock
 from pydantic import BaseModel, ValidationError
 
-from multiyear.case.model import warn
-from multiyear.errors import InputError
+from multiyear.errors import InputError, warn
 from multiyear.sweep.grid import Point
 from multiyear.sweep.point import Result
 from multiyear.system.output import check_targets, write_files

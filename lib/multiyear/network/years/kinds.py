@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from multiyear.bridge.network import (
+from multiyear.discounting import Array
+from multiyear.network.assets import (
     NOMINAL,
     PASSIVE,
     RUNNING_COSTS,
@@ -17,8 +18,7 @@ from multiyear.bridge.network import (
     is_meshed,
     standing,
 )
-from multiyear.bridge.periods import Periods
-from multiyear.discounting import Array
+from multiyear.network.periods import Periods
 
 if TYPE_CHECKING:
     import pypsa

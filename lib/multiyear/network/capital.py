@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from multiyear.bridge.network import components, label, standing
 from multiyear.checks import values
 from multiyear.discounting import Array, annuity_factor
 from multiyear.errors import InputError, a_few
 from multiyear.methods.horizon import Horizon
 from multiyear.methods.pricing import price
 from multiyear.methods.rule import Asset, Method, all_in
+from multiyear.network.assets import components, label, standing
 
 if TYPE_CHECKING:
     import pypsa

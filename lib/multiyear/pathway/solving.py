@@ -7,12 +7,11 @@ import numpy as np
 
 from multiyear.discounting import Array
 from multiyear.errors import RunError, SolverError
-from multiyear.expansion.highs import OutOfTimeError
-from multiyear.expansion.outcome import InfeasibleError
-from multiyear.scheduling.matrices.crew import Crew, WorkerLostError
-from multiyear.scheduling.matrices.decomposition import Decomposition
-from multiyear.scheduling.matrices.joined import Joined
-from multiyear.scheduling.matrices.problem import Bounds, Investment
+from multiyear.pathway.crew import Crew, WorkerLostError
+from multiyear.pathway.decomposition import Decomposition
+from multiyear.pathway.joined import Joined
+from multiyear.pathway.problem import Bounds, Investment
+from multiyear.programmes.status import InfeasibleError, OutOfTimeError
 from multiyear.system.progress import ticking
 
 _SMALL = 30_000

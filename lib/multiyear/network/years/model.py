@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from multiyear.bridge.network import (
+from multiyear.discounting import Array
+from multiyear.network.assets import (
     NOMINAL,
     ON_ENERGY,
     ON_SIZES,
@@ -18,9 +19,8 @@ from multiyear.bridge.network import (
     standing,
     unsolved_copy,
 )
-from multiyear.bridge.periods import Periods
-from multiyear.bridge.years.vintages import Vintage
-from multiyear.discounting import Array
+from multiyear.network.periods import Periods
+from multiyear.network.years.vintages import Vintage
 
 if TYPE_CHECKING:
     import pypsa

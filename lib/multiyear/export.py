@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from multiyear.bridge.periods import per_active_period
-from multiyear.bridge.pricing.limits import NEEDS_LIMITS
-from multiyear.case.model import Case, warn
+from multiyear.case.model import Case
 from multiyear.discounting import Array
-from multiyear.errors import optional, quoted
+from multiyear.errors import optional, quoted, warn
 from multiyear.expansion.problem import Problem
 from multiyear.expansion.solving import problem_of
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
+from multiyear.network.periods import per_active_period
+from multiyear.network.pricing.limits import NEEDS_LIMITS
 
 if TYPE_CHECKING:
     import pypsa

@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from multiyear.bridge.capital import shares_of
-from multiyear.bridge.network import (
+from multiyear.discounting import Array
+from multiyear.methods.horizon import conditions_seen
+from multiyear.methods.rule import Method
+from multiyear.network.assets import (
     ON_ENERGY,
     PASSIVE,
     RUNNING_COSTS,
@@ -16,11 +18,9 @@ from multiyear.bridge.network import (
     is_meshed,
     standing,
 )
-from multiyear.bridge.periods import Periods
-from multiyear.bridge.pricing.ledger import Ledger
-from multiyear.discounting import Array
-from multiyear.expansion.problem import conditions_seen
-from multiyear.methods.rule import Method
+from multiyear.network.capital import shares_of
+from multiyear.network.periods import Periods
+from multiyear.network.pricing.ledger import Ledger
 
 if TYPE_CHECKING:
     import pypsa

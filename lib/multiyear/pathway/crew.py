@@ -12,8 +12,8 @@ from functools import partial
 from typing import Any
 
 from multiyear.errors import InputError, RunError
-from multiyear.expansion.highs import OutOfTimeError
-from multiyear.scheduling.matrices.year import Dispatcher, Year
+from multiyear.pathway.year import Dispatcher, Year
+from multiyear.programmes.status import OutOfTimeError
 from multiyear.system.workers import dask_client, local_pool
 
 Stater = Callable[[Sequence[int]], list[Year]]

@@ -4,10 +4,10 @@ from bisect import bisect_left
 from typing import NamedTuple
 
 from multiyear.discounting import Array
-from multiyear.scheduling.matrices.crew import Crew
-from multiyear.scheduling.matrices.linear import Linear, Mask
-from multiyear.scheduling.matrices.master import Kind, Master, Role
-from multiyear.scheduling.matrices.problem import Investment
+from multiyear.pathway.crew import Crew
+from multiyear.pathway.master import Kind, Master, Role
+from multiyear.pathway.problem import Investment
+from multiyear.programmes.linear import Linear, Mask
 
 _ROUNDS = 200
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from multiyear.bridge.years.model import YearlyModel
-from multiyear.bridge.years.statement import Extra, Statement
 from multiyear.discounting import Array
 from multiyear.errors import InputError, located, optional
-from multiyear.scheduling.matrices.linear import Linear, side_by_side
-from multiyear.scheduling.matrices.problem import Investment
-from multiyear.scheduling.matrices.year import Year
+from multiyear.network.years.model import YearlyModel
+from multiyear.network.years.statement import Extra, Statement
+from multiyear.pathway.problem import Investment
+from multiyear.pathway.year import Year
+from multiyear.programmes.linear import Linear, side_by_side
 
 
 @dataclass(frozen=True)

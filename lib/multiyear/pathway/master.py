@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from multiyear.discounting import Array
-from multiyear.scheduling.matrices.crew import Crew
-from multiyear.scheduling.matrices.linear import Linear, typical
-from multiyear.scheduling.matrices.problem import Investment
-from multiyear.scheduling.matrices.year import Answer, Planes
+from multiyear.pathway.crew import Crew
+from multiyear.pathway.problem import Investment
+from multiyear.pathway.year import Answer, Planes
+from multiyear.programmes.linear import Linear, typical
 
 
 class Kind(Enum):

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from multiyear.expansion.outcome import InfeasibleError
-from multiyear.scheduling.matrices.crew import Crew
-from multiyear.scheduling.matrices.linear import Linear, side_by_side
-from multiyear.scheduling.matrices.problem import Bounds, Investment
+from multiyear.pathway.crew import Crew
+from multiyear.pathway.problem import Bounds, Investment
+from multiyear.programmes.linear import Linear, side_by_side
+from multiyear.programmes.status import InfeasibleError
 
 
 class Joined:

@@ -6,18 +6,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from multiyear.bridge.capital import charges, curved, shares_of, vintages, weights_of
-from multiyear.bridge.network import COST_LIMIT, check_network, components, dense, label, standing
-from multiyear.bridge.periods import Periods, per_active_period
-from multiyear.bridge.pricing import conditions
-from multiyear.bridge.pricing.ledger import RECORD, Ledger
-from multiyear.bridge.pricing.limits import NEEDS_LIMITS, counted_costs
-from multiyear.case.model import warn
 from multiyear.discounting import Array
-from multiyear.errors import InputError, a_few
+from multiyear.errors import InputError, a_few, warn
 from multiyear.methods.horizon import Horizon
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
+from multiyear.network.assets import COST_LIMIT, check_network, components, dense, label, standing
+from multiyear.network.capital import charges, curved, shares_of, vintages, weights_of
+from multiyear.network.periods import Periods, per_active_period
+from multiyear.network.pricing import conditions
+from multiyear.network.pricing.ledger import RECORD, Ledger
+from multiyear.network.pricing.limits import NEEDS_LIMITS, counted_costs
 
 if TYPE_CHECKING:
     import pypsa

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from multiyear.bridge.network import NOMINAL, components, standing
+from multiyear.network.assets import NOMINAL, components, standing
 
 if TYPE_CHECKING:
     import pypsa

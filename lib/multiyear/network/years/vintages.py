@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from multiyear.bridge.capital import charges, curved, new_assets, shares_of, vintages, weights_of
-from multiyear.bridge.network import NOMINAL, PASSIVE, components, standing
-from multiyear.bridge.periods import Periods
-from multiyear.bridge.years.kinds import Kind
 from multiyear.discounting import Array
 from multiyear.methods.horizon import Horizon
 from multiyear.methods.pricing import price
 from multiyear.methods.rule import Method
+from multiyear.network.assets import NOMINAL, PASSIVE, components, standing
+from multiyear.network.capital import charges, curved, new_assets, shares_of, vintages, weights_of
+from multiyear.network.periods import Periods
+from multiyear.network.years.kinds import Kind
 
 if TYPE_CHECKING:
     import pypsa

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from multiyear.bridge.network import dense, label, unsolved_copy
 from multiyear.errors import a_few
+from multiyear.network.assets import dense, label, unsolved_copy
 
 if TYPE_CHECKING:
     import pypsa

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from multiyear.discounting import Array
 from multiyear.errors import SolverError
-from multiyear.scheduling.matrices.linear import Linear, Mask, Matrix, Result
+from multiyear.programmes.linear import Linear, Mask, Matrix, Result
 
 _NOISE = 1e-7
 """HiGHS's tolerance on a row or a bound."""

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from multiyear.bridge.network import ON_ENERGY, dense, standing
 from multiyear.discounting import Array
 from multiyear.errors import InputError, quoted
 from multiyear.methods.horizon import Horizon
 from multiyear.methods.rule import Method
+from multiyear.network.assets import ON_ENERGY, dense, standing
 
 if TYPE_CHECKING:
     import pypsa

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from multiyear.discounting import Array
-from multiyear.expansion.outcome import gap_between
 from multiyear.formats import in_words
-from multiyear.scheduling.matrices.linear import Linear, Matrix
+from multiyear.programmes.linear import Linear, Matrix
+from multiyear.programmes.status import gap_between
 
 
 @dataclass(frozen=True, eq=False)

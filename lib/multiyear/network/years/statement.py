@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from multiyear.bridge.network import NOMINAL, hushed
-from multiyear.bridge.years.vintages import Vintage
 from multiyear.discounting import Array
 from multiyear.errors import InputError, optional
-from multiyear.scheduling.matrices.linear import Linear, Mask, Matrix
+from multiyear.network.assets import NOMINAL, hushed
+from multiyear.network.years.vintages import Vintage
+from multiyear.programmes.linear import Linear, Mask, Matrix
 
 if TYPE_CHECKING:
     import pypsa

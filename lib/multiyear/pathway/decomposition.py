@@ -14,12 +14,12 @@ from scipy import sparse
 
 from multiyear.discounting import Array
 from multiyear.errors import SolverError
-from multiyear.expansion.outcome import InfeasibleError, gap_between
-from multiyear.scheduling.matrices.crew import Crew
-from multiyear.scheduling.matrices.linear import Linear, Result, UnboundedError, typical
-from multiyear.scheduling.matrices.master import Kind, Master
-from multiyear.scheduling.matrices.problem import Bounds, Investment
-from multiyear.scheduling.matrices.year import Planes
+from multiyear.pathway.crew import Crew
+from multiyear.pathway.master import Kind, Master
+from multiyear.pathway.problem import Bounds, Investment
+from multiyear.pathway.year import Planes
+from multiyear.programmes.linear import Linear, Result, UnboundedError, typical
+from multiyear.programmes.status import InfeasibleError, gap_between
 
 _LEVEL = 0.3
 """How far the level lies from the lower bound toward the best cost."""

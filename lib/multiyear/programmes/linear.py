@@ -13,7 +13,7 @@ from scipy import sparse
 
 from multiyear.discounting import Array
 from multiyear.errors import SolverError
-from multiyear.expansion.highs import OutOfTimeError
+from multiyear.programmes.status import OutOfTimeError
 
 Matrix: TypeAlias = Any
 """A sparse array of SciPy's."""

@@ -9,35 +9,34 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from multiyear.bridge.capital import weights_of
-from multiyear.bridge.network import NOMINAL, check_network, components, hushed, unsolved_copy
-from multiyear.bridge.periods import Periods
-from multiyear.bridge.pricing.ledger import RECORD, original
-from multiyear.bridge.years import notes
-from multiyear.bridge.years.kinds import Kind, kinds_of
-from multiyear.bridge.years.model import YearlyModel
-from multiyear.bridge.years.statement import Extra, Statement
-from multiyear.bridge.years.stating import Stater, investment_of
-from multiyear.bridge.years.vintages import vintages_of
-from multiyear.case.model import warn
 from multiyear.checks import values
 from multiyear.discounting import Array
-from multiyear.errors import InputError, optional, quoted, unknown
-from multiyear.expansion.outcome import InfeasibleError, gap_between
-from multiyear.expansion.solving import SOLVERS
+from multiyear.errors import InputError, optional, quoted, unknown, warn
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
-from multiyear.scheduling.matrices.crew import Crew
-from multiyear.scheduling.matrices.linear import UnboundedError
-from multiyear.scheduling.matrices.problem import Investment
-from multiyear.scheduling.matrices.shortage import first_shortage
-from multiyear.scheduling.matrices.solving import STOPS, Found, nothing_yet, solve_years
+from multiyear.network.assets import NOMINAL, check_network, components, hushed, unsolved_copy
+from multiyear.network.capital import weights_of
+from multiyear.network.periods import Periods
+from multiyear.network.pricing.ledger import RECORD, original
+from multiyear.network.years import notes
+from multiyear.network.years.kinds import Kind, kinds_of
+from multiyear.network.years.model import YearlyModel
+from multiyear.network.years.statement import Extra, Statement
+from multiyear.network.years.stating import Stater, investment_of
+from multiyear.network.years.vintages import vintages_of
+from multiyear.pathway.crew import Crew
+from multiyear.pathway.problem import Investment
+from multiyear.pathway.shortage import first_shortage
+from multiyear.pathway.solving import STOPS, Found, nothing_yet, solve_years
+from multiyear.programmes.linear import UnboundedError
+from multiyear.programmes.status import InfeasibleError, gap_between
 from multiyear.system.progress import progress_bar
 from multiyear.system.workers import cores
 
 if TYPE_CHECKING:
     import pypsa
 
+SOLVERS = ("auto", "decomposition", "lp")
 _TIGHTEST = 1e-6
 """The least gap that is sought, since the bounds hold only to HiGHS's tolerances."""
 

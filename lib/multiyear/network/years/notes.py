@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from multiyear.bridge.capital import curved
-from multiyear.bridge.network import components, label
-from multiyear.bridge.years.model import YearlyModel
-from multiyear.bridge.years.statement import Row, Statement
 from multiyear.errors import InputError, a_few, quoted
-from multiyear.scheduling.matrices.shortage import Shortage
+from multiyear.network.assets import components, label
+from multiyear.network.capital import curved
+from multiyear.network.years.model import YearlyModel
+from multiyear.network.years.statement import Row, Statement
+from multiyear.pathway.shortage import Shortage
 
 
 def _listed(names: Iterable[object]) -> str:

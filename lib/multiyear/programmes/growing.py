@@ -10,16 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 from multiyear.checks import limits
 from multiyear.discounting import Array
 from multiyear.errors import SolverError
+from multiyear.programmes.status import OutOfTimeError
 
 TOLERANCE = 1e-9
 """HiGHS's tolerances are absolute, so a programme's numbers should be scaled to about 1."""
 _STATUS = highspy.HighsModelStatus
 
 Indices = NDArray[np.intp]
-
-
-class OutOfTimeError(SolverError):
-    """The time for one solve is used up."""
 
 
 def _spread(numbers: ArrayLike, count: int) -> Array:

@@ -1,0 +1,1 @@
+"""Programmes as sparse matrices, and all that talks to a solver."""
