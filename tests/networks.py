@@ -6,25 +6,36 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import pypsa
+import pytest
 import reference
 
 import multiyear as my
-from multiyear.network import schedule
-from multiyear.network.years.stating import Stater
+from multiyear.methods.registry import resolve
+from multiyear.network import scheduler
+from multiyear.network.periods import Periods
+from multiyear.network.years.statement import Formulation
+from multiyear.pathway.search import Search
+from multiyear.programmes.solver import Solver
 
 SIZE = {"Generator": "p_nom", "StorageUnit": "p_nom", "Store": "e_nom"}
 SIZE |= {"Link": "p_nom", "Line": "s_nom", "Process": "p_nom"}
 TO_2049 = {"social_rate": 0.03, "last_year": 2049}
 TO_2033 = {"social_rate": 0.03, "last_year": 2033}
+QUIET = [
+    pytest.mark.filterwarnings("ignore::multiyear.errors.InputWarning"),
+    pytest.mark.filterwarnings("ignore:::pypsa", "ignore::FutureWarning"),
+]
 
 
 def optimum(network, **options):
+    solver = {"solver_options": {"output_flag": False, "mip_rel_gap": 1e-9}}
+    if network.c.generators.static["marginal_cost_quadratic"].any():  # HiGHS may stall on those.
+        solver = {"solver_name": "scip", "solver_options": {"limits/gap": 1e-8}}
     status = network.optimize(
         multi_investment_periods=True,
         include_objective_constant=False,
-        solver_options={"output_flag": False, "mip_rel_gap": 1e-9},
         progress=False,
-        **options,
+        **solver | options,
     )
     assert status == ("ok", "optimal")
     return network.objective + network.meta.get("existing_fixed_cost", 0)
@@ -36,26 +47,38 @@ def priced_and_solved(network, method="corrected", **horizon):
     return priced
 
 
-def both(network, **options):
-    """The schedules of `lp` and `decomposition`. To save time, PyPSA states each year only once."""
-    stated = {}
+def by_every_solver(network, gap=0.001, **options):
+    """The schedules of `lp`, `merged` and `decomposition`. PyPSA states the years only once."""
+    stated = []
 
-    def once(function):
-        def remembered(stater, *year):
-            if year not in stated:
-                stated[year] = function(stater, *year)
-            return stated[year]
+    def once(*arguments, state_years=scheduler.state_years):
+        stated.append(stated[0] if stated else state_years(*arguments))
+        return stated[0]
 
-        return remembered
-
-    with (
-        mock.patch.object(Stater, "year", once(Stater.year)),
-        mock.patch.object(schedule, "_outline", once(schedule._outline)),
-    ):
+    with mock.patch.object(scheduler, "state_years", once):
         return [
-            my.schedule_network(network, solver=solver, gap=0.001, jobs=1, **options)
-            for solver in ("lp", "decomposition")
+            my.schedule_network(network, solver=solver, gap=gap, jobs=1, **options)
+            for solver in ("lp", "merged", "decomposition")
         ]
+
+
+def assert_optimum(network, expected, tolerance=1e-6, **options):
+    """Every solver's bounds enclose the optimum, and are close. Returns the schedule of `lp`."""
+    schedules, slack = by_every_solver(network, **options), tolerance * abs(expected)
+    for s in schedules:
+        assert s.lower - slack <= expected <= s.bound + slack, s.solver
+        assert s.gap <= 0.001 or "the gap stays" in s.notes[-1], s.solver
+    assert schedules[0].gap <= 0.001
+    return schedules[0]
+
+
+def stated(network, rules=None, retire=None, *, social_rate, last_year):
+    """The scheduler, once it has cut the years out of PyPSA's statements."""
+    copy, rule = scheduler.unpriced_copy(network), resolve("corrected")
+    periods = Periods(copy, rule, social_rate, last_year, None)
+    steps = scheduler.Scheduler(copy, periods, rule, None, retire)
+    steps.state(Formulation(rules), Search("auto", Solver(), 0.001, jobs=1))
+    return steps
 
 
 def empty(periods, steps):

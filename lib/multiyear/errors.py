@@ -35,6 +35,10 @@ class SolverError(RunError):
     """A solver stopped without proving its plan optimal."""
 
 
+class OutOfTimeError(SolverError):
+    """The time allowed is used up."""
+
+
 class MissingExtraError(ImportError):
     """An optional dependency is not installed."""
 

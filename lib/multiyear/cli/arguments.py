@@ -141,7 +141,22 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         help="your own constraints: that function of the file (default: extra_functionality)",
     )
     add("--gap", default=0.005, metavar="SHARE", help="between the two bounds (default: 0.5%%)")
-    add("--solver", default="auto", metavar="S", help="auto (default), decomposition or lp")
+    add("--transmission-losses", metavar="N", help="as in PyPSA: a number of tangents, or true")
+    add(
+        "--retire",
+        metavar="NAMES",
+        help="carriers or assets that may close early, as coal,lignite; or all",
+    )
+    add("--solver", default="auto", metavar="S", help="auto (default), merged, decomposition or lp")
+    add("--solver-name", default="highs", metavar="NAME", help="as in PyPSA (default: highs)")
+    add(
+        "--solver-options",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="KEY=VALUE",
+        help="for that solver, as Method=2 Crossover=0",
+    )
     add("--time-limit", metavar="SECONDS", help="then give the best schedule so far")
     add(
         "--year",

@@ -1,29 +1,34 @@
-"""``multiyear pypsa``: from a network's file to its solved periods and its schedule."""
+"""``multiyear pypsa``: from a network's file to its schedule and its solved periods."""
 
-import logging
-import math
 import sys
 import tempfile
-import time
 import warnings
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from multiyear.checks import values
-from multiyear.errors import InputError, optional, warn
+import pandas as pd
+
+from multiyear.cli import network_summary
+from multiyear.errors import InputError, SolverError, optional, quoted, warn
 from multiyear.expansion.tidy import schedule_table
-from multiyear.formats import in_full, regret
+from multiyear.formats import in_full
 from multiyear.methods.custom import defined_in, load_method
-from multiyear.network.assets import check_network, hushed
+from multiyear.methods.rule import Method
+from multiyear.network.assets import silenced
+from multiyear.network.optimising import solve_periods
+from multiyear.network.periods import Periods
 from multiyear.network.pricing.discount import discount_network
-from multiyear.network.pricing.limits import pypsa_limits
-from multiyear.network.schedule import NetworkSchedule, checked, position_of, schedule_network
-from multiyear.network.years.statement import Extra
-from multiyear.pathway.solving import nothing_yet
-from multiyear.plots.plans import network_figure
+from multiyear.network.results import NetworkSchedule, position_of
+from multiyear.network.schedule import formulation_of, jobs_for, search_of
+from multiyear.network.scheduler import Scheduler, unpriced_copy
+from multiyear.network.summary import changes_by_carrier, kinds_table
+from multiyear.network.years.retirement import Retire
+from multiyear.network.years.statement import Formulation, Rules
+from multiyear.pathway.search import STOPS, Search, reason
+from multiyear.plots.networks import network_figure
 from multiyear.plots.style import png
-from multiyear.programmes.status import gap_between
 from multiyear.system.output import check_targets, csv_text, write_files
 
 if TYPE_CHECKING:
@@ -31,48 +36,96 @@ if TYPE_CHECKING:
 
 
 def run(options: Namespace) -> None:
-    seconds = checked(options.solver, options.gap, options.jobs, options.time_limit)[2]
-    deadline, method = time.monotonic() + seconds, load_method(options.method)
-    extra = None if options.extra_functionality is None else _rules(options.extra_functionality)
-    horizon = {n: getattr(options, n) for n in ("social_rate", "last_year", "base_year", "wacc")}
-    files: dict[str, str | bytes] = {}
-    with hushed():
+    """The schedule is written first. What follows only compares it, and may run out of time."""
+    search, method = _search(options), load_method(options.method)
+    formulation = formulation_of(_rules(options.extra_functionality), _losses(options))
+    with silenced():
         network = read_network(options.network)
-        check_network(network)
-        first, last = network.periods[0], values.named("last_year", values.year, options.last_year)
-        years = {first + position_of(year, first, last) for year in options.year}
-        targets = ["schedule.csv", "assets.csv", "schedule.png", *(f"{y}.nc" for y in years)]
-        targets += ["priced.nc"] * (not network.is_solved)
-        check_targets(options.out, targets, [options.network])
-        solved = None
+        copy = unpriced_copy(network)
+        periods = Periods(copy, method, options.social_rate, options.last_year, options.base_year)
+        first, last = periods.horizon.years[[0, -1]].tolist()
+        years = sorted({first + position_of(year, first, last) for year in options.year})
+        check_targets(options.out, _targets(options, network, years), [options.network])
+        network_summary.print_capital_costs(copy, periods.horizon, method, options.wacc)
+
+        search = replace(search, jobs=jobs_for(copy, periods, search.jobs), progress=True)
+        steps = Scheduler(copy, periods, method, options.wacc, _retire(options.retire))
+        steps.state(formulation, search)
+        result = steps.solve(search)
+        files = _files(steps, result, years, options)
+        write_files(options.out, files)
+
+        written, kept = steps.found.schedule, None
+        if not steps.found.stopped and result.retirements.to_numpy().any():
+            kept = steps.without_closures(search)
+        result = steps.result(search.gap)
         if network.is_solved:
             print("The network is solved already, so it is only scheduled.")
-        else:
-            print("Solving the periods with HiGHS.", file=sys.stderr)
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "PyPSA cannot state")  # pypsa_limits sees to it.
-                priced = discount_network(network, method, **horizon)
-            # The periods get half of the time at most, since the schedule can do without them.
-            if solved := solve_periods(priced, extra, (deadline - time.monotonic()) / 2):
-                objective = in_full(solved.objective or 0)
-                print(f"Objective at the periods, by {method.name}: {objective}")
-                files["priced.nc"] = _netcdf(solved)
-        try:
-            result = schedule_network(
-                network,
-                solved=solved,
-                method=method,
-                extra_functionality=extra,
-                time_limit=None if seconds == math.inf else max(deadline - time.monotonic(), 1e-3),
-                **{name: getattr(options, name) for name in ("solver", "gap", "jobs", "scheduler")},
-                **horizon,
-            )
-            files |= _files(result) | {f"{y}.nc": _netcdf(result.network(y)) for y in sorted(years)}
-        finally:  # A long solve of the periods is kept even if there is no schedule.
-            if files:
-                write_files(options.out, files)
-    _print_costs(result)
+            result = steps.with_plan(network, search)
+        elif solved := _solved(network, method, formulation, search, steps.found.stopped, options):
+            files["priced.nc"] = _netcdf(solved)
+            write_files(options.out, {"priced.nc": files["priced.nc"]})
+            result = steps.with_plan(solved, search)
+        if steps.found.schedule is not written:
+            write_files(options.out, _files(steps, result, years, options))
+    warn(result.notes)
+    network_summary.print_changes(*changes_by_carrier(result, steps.assets))
+    network_summary.print_costs(result, steps.plan_shortage)
+    if options.retire:
+        network_summary.print_saving(result, steps.fixed_costs_saved(), kept)
     print(*(options.out / name for name in files), sep="\n")
+
+
+def _search(options: Namespace) -> Search:
+    return search_of(
+        options.solver,
+        options.solver_name,
+        dict(map(_solver_option, options.solver_options)),
+        options.gap,
+        options.jobs,
+        options.scheduler,
+        options.time_limit,
+    )
+
+
+def _solver_option(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise InputError(f"--solver-options {quoted(text)}: write KEY=VALUE")
+    for number in (int, float):
+        try:
+            return name, number(value)
+        except ValueError:
+            continue
+    return name, {"true": True, "false": False}.get(value.lower(), value)
+
+
+def _losses(options: Namespace) -> bool | int:
+    text = (options.transmission_losses or "false").lower()
+    if text in ("true", "false"):
+        return text == "true"
+    if not text.isdecimal():
+        raise InputError(f"--transmission-losses {quoted(text)}: give a whole number, or true")
+    return int(text)
+
+
+def _retire(text: str | None) -> Retire:
+    if text is None:
+        return None
+    return True if text == "all" else [name.strip() for name in text.split(",")]
+
+
+def _rules(text: str | None) -> Rules | None:
+    """The function that ``FILE.py:NAME`` names, or else the file's ``extra_functionality``."""
+    if text is None:
+        return None
+    path, _, name = (f"{text}:extra_functionality" if text.endswith(".py") else text).rpartition(
+        ":"
+    )
+    if not path.endswith(".py"):
+        raise InputError(f"--extra-functionality {text}: write FILE.py or FILE.py:NAME")
+    function: Rules = defined_in(Path(path), name, "function", callable)
+    return function
 
 
 def read_network(path: Path) -> "pypsa.Network":
@@ -88,81 +141,64 @@ def read_network(path: Path) -> "pypsa.Network":
     return network
 
 
-def _rules(text: str) -> Extra:
-    """The function that ``FILE.py:NAME`` names, or else the file's ``extra_functionality``."""
-    path, _, name = (text + ":extra_functionality" * text.endswith(".py")).rpartition(":")
-    if not path.endswith(".py"):
-        raise InputError(f"--extra-functionality {text}: write FILE.py or FILE.py:NAME")
-    function: Extra = defined_in(Path(path), name, "function", callable)
-    return function
-
-
-def solve_periods(
-    priced: "pypsa.Network", extra: Extra | None = None, seconds: float = math.inf
+def _solved(
+    network: "pypsa.Network",
+    method: Method,
+    formulation: Formulation,
+    search: Search,
+    stopped: str,
+    options: Namespace,
 ) -> "pypsa.Network | None":
-    """The network, optimised at its periods. If that fails, a warning says why."""
-
-    def rules(network: "pypsa.Network", snapshots: Any) -> None:
-        pypsa_limits(network, snapshots)
+    """The network, priced and optimised at its periods. If that fails, a warning says why."""
+    horizon = {n: getattr(options, n) for n in ("social_rate", "last_year", "base_year", "wacc")}
+    if not stopped:
+        print(f"Solving the periods with {search.solver.name}.", file=sys.stderr)
         try:
-            if extra:
-                extra(network, snapshots)
-        except Exception as error:
-            raise InputError(
-                f"extra_functionality raised {type(error).__name__}: {error}"
-            ) from error
-        # On a linear programme of this shape, the interior-point method is by far the quickest.
-        if network.model.type == "LP":
-            settings["solver"] = "ipm"
-
-    settings: dict[str, Any] = {"output_flag": False, "time_limit": min(max(seconds, 1e-3), 1e9)}
-    try:  # The schedule runs PyPSA's checks of consistency, so they are not shown twice.
-        priced.optimize.create_model(
-            multi_investment_periods=True, include_objective_constant=False, consistency_check=False
-        )
-        rules(priced, priced.snapshots)
-        # The direct interface prints HiGHS's banner before it can be silenced.
-        how: Any = {"solver_name": "highs", "io_api": "lp", "progress": False}
-        with hushed(logging.WARNING):
-            _, condition = priced.optimize.solve_model(solver_options=settings, **how)
-    except KeyboardInterrupt as stop:
-        raise nothing_yet(stop) from None
-    except InputError:
-        raise
-    except (ValueError, KeyError, NotImplementedError) as error:
-        condition = f"PyPSA's error '{error}'"
-    if condition == "optimal":
-        return priced
-    why = f"the solve of the periods ended with {condition}"
-    if "infeasible" in condition:
-        why = "the periods cannot meet their loads and limits, with each span's means and shares"
-    warn([f"{why}, so there is no plan to set beside the schedule, and no priced.nc"])
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "PyPSA cannot state")  # pypsa_limits sees to it.
+                priced = discount_network(unpriced_copy(network), method, **horizon)
+            solve_periods(priced, formulation, search.solver)
+        except (*STOPS, SolverError, InputError) as stop:
+            stopped = reason(stop)
+        else:
+            print(f"Objective at the periods, by {method.name}: {in_full(priced.objective or 0)}")
+            return priced
+    warn([f"{stopped}, so there is no plan to set beside the schedule, and no priced.nc"])
     return None
+
+
+def _targets(options: Namespace, network: "pypsa.Network", years: list[int]) -> list[str]:
+    targets = ["schedule.csv", "assets.csv", "schedule.png", *(f"{year}.nc" for year in years)]
+    if options.retire:
+        targets.append("retirements.csv")
+    if not network.is_solved:
+        targets.append("priced.nc")
+    return targets
+
+
+def _files(
+    steps: Scheduler, result: NetworkSchedule, years: list[int], options: Namespace
+) -> dict[str, str | bytes]:
+    carriers = steps.model.network.c.carriers.static
+    looks: list[Any] = [carriers["color"].to_dict(), carriers["nice_name"].to_dict()]
+    table = schedule_table(result.builds, result.capacity)
+    files: dict[str, str | bytes] = {
+        "schedule.csv": csv_text(table.join(kinds_table(result, steps.assets), on="kind")),
+        "assets.csv": csv_text(_long(result.asset_builds, "built")),
+        "schedule.png": png(network_figure(*changes_by_carrier(result, steps.assets), *looks)),
+    }
+    if options.retire:
+        files["retirements.csv"] = csv_text(_long(result.retirements, "closed"))
+    return files | {f"{year}.nc": _netcdf(result.network(year)) for year in years}
+
+
+def _long(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    """A row for each year and asset whose entry is not zero."""
+    table = frame.melt(value_name=name, ignore_index=False).reset_index()
+    return table[table[name] != 0].sort_values("year", kind="stable")
 
 
 def _netcdf(network: "pypsa.Network") -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         network.export_to_netcdf(path := Path(folder, "network.nc"))
         return path.read_bytes()
-
-
-def _files(result: NetworkSchedule) -> dict[str, str | bytes]:
-    stores = [name for name, (component, _) in result.kinds.items() if component == "Store"]
-    assets = result.asset_builds.melt(value_name="built", ignore_index=False).reset_index()
-    return {
-        "schedule.csv": csv_text(schedule_table(result.builds, result.capacity)),
-        "assets.csv": csv_text(assets[assets["built"] != 0].sort_values("year", kind="stable")),
-        "schedule.png": png(network_figure(result.builds, result.capacity, stores)),
-    }
-
-
-def _print_costs(result: NetworkSchedule) -> None:
-    def above(cost: float) -> str:
-        if math.isinf(cost):
-            return "infinite, as it cannot serve every year"
-        return f"{in_full(cost)} ({regret(gap_between(result.lower, cost))} over the lower bound)"
-
-    print(f"Bound on the schedule's cost: {above(result.bound)}")
-    print(f"Lower bound on any builds:    {in_full(result.lower)}")
-    if result.plan_cost is not None:
-        print(f"Periods' plan, in every year: {above(result.plan_cost)}")

@@ -8,10 +8,10 @@ import pandas as pd
 
 from multiyear.checks import limits
 from multiyear.discounting import Array
-from multiyear.errors import SolverError
+from multiyear.errors import OutOfTimeError, SolverError
 from multiyear.expansion.outcome import Outcome, Status
 from multiyear.expansion.problem import Problem
-from multiyear.programmes.status import InfeasibleError, OutOfTimeError
+from multiyear.programmes.status import InfeasibleError
 
 # linopy logs a page about a failed solve, which is raised as an error here.
 _LOG = logging.getLogger("linopy.constants")

@@ -6,7 +6,8 @@ from multiyear.discounting import Array
 from multiyear.errors import SolverError
 from multiyear.expansion.layers import Planes
 from multiyear.expansion.problem import Problem
-from multiyear.programmes.growing import Indices, Programme
+from multiyear.programmes.growing import GrowingProgramme
+from multiyear.programmes.programme import Indices
 from multiyear.programmes.status import InfeasibleError
 
 _NO_LAYER = -1
@@ -25,7 +26,7 @@ class Master:
         self._size = size = technologies * milestones
         self._unit = problem.unit[:, None]
         self._whole = np.flatnonzero(np.repeat(problem.unit_size, milestones))
-        self.lp, self.held = Programme(deadline), False
+        self.lp, self.held = GrowingProgramme(deadline), False
         cost = (problem.build_cost * self._unit / money).ravel()
         costs = np.concatenate([cost, np.zeros(size), np.ones(layers)])
         upper = np.full(len(costs), np.inf)
@@ -110,7 +111,7 @@ class Master:
             raise SolverError("HiGHS found no feasible plan, though one exists; try the lp solver")
         values = self.lp.values()
         builds = np.maximum(values[: self._size], 0).reshape(len(self._unit), -1) * self._unit
-        return builds, values[2 * self._size :] * self._money, self.lp.least() * self._money
+        return builds, values[2 * self._size :] * self._money, self.lp.bound() * self._money
 
     def proven(self, most: float) -> float:
         """A least objective that holds whatever HiGHS's tolerances let through.

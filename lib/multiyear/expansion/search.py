@@ -10,7 +10,8 @@ from multiyear.expansion.layers import Layers, Planes, tightest_steps
 from multiyear.expansion.master import Master
 from multiyear.expansion.outcome import Status
 from multiyear.expansion.problem import Problem
-from multiyear.programmes.growing import TOLERANCE, Indices
+from multiyear.programmes.growing import TOLERANCE
+from multiyear.programmes.programme import Indices
 
 _LARGE = 300
 """Technologies times milestones, above which a steadied search is the quicker."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from multiyear.case.model import Case, inputs_of
 from multiyear.checks import values
-from multiyear.errors import InputError, SolverError, unknown, warn
+from multiyear.errors import InputError, OutOfTimeError, SolverError, unknown, warn
 from multiyear.expansion import decomposition
 from multiyear.expansion.dispatch import dispatch
 from multiyear.expansion.foresight import in_turn
@@ -20,7 +20,7 @@ from multiyear.expansion.solution import Solution
 from multiyear.methods.horizon import is_yearly
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
-from multiyear.programmes.status import InfeasibleError, OutOfTimeError
+from multiyear.programmes.status import InfeasibleError
 from multiyear.system.progress import ticking
 
 SOLVERS = ("auto", "decomposition", "lp")

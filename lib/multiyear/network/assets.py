@@ -118,7 +118,7 @@ def unsolved_copy(network: "pypsa.Network") -> "pypsa.Network":
 
 
 @contextmanager
-def hushed(level: int = logging.INFO) -> Iterator[None]:
+def silenced(level: int = logging.INFO) -> Iterator[None]:
     """A block without PyPSA's log up to this level, or its warnings about its own future."""
     before = logging.root.manager.disable
     logging.disable(max(level, before))

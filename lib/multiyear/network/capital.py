@@ -150,7 +150,7 @@ def weights_of(horizon: Horizon, rule: Method) -> Array:
     return price(horizon, rule, Asset.of(**any_asset, build_year=horizon.milestones[0]))[1]
 
 
-def curved(component: "pypsa.Components") -> Any:
+def with_piecewise_cost(component: "pypsa.Components") -> Any:
     """The assets with a piecewise capital cost, which PyPSA charges in place of all others."""
     curves = component.piecewise.get("capital_cost")
     return [] if curves is None else curves.columns.get_level_values(0).unique()

@@ -1,171 +1,138 @@
 """The solver ``decomposition``: Benders' method with a level set, after Pecci and Jenkins (2025).
 
-Each round solves the master, whose optimum is the lower bound. It then tries builds from well
-inside those that the cuts say cost little more, and takes a cut from each year. Only the cuts and
-the dispatches bear on the bounds. All else here just chooses which builds to try.
+Each round solves the master problem, whose optimum is the lower bound. It then tries builds from
+well inside those that the cuts say cost little more, and takes a cut from each year. Only the cuts
+and the dispatches bear on the bounds. All else here just chooses which builds to try.
 """
 
-import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from multiyear.discounting import Array
-from multiyear.errors import SolverError
-from multiyear.pathway.crew import Crew
-from multiyear.pathway.master import Kind, Master
-from multiyear.pathway.problem import Bounds, Investment
-from multiyear.pathway.year import Planes
-from multiyear.programmes.linear import Linear, Result, UnboundedError, typical
-from multiyear.programmes.status import InfeasibleError, gap_between
+from multiyear.pathway.dispatch import SizeRange, Subproblem, Subproblems
+from multiyear.pathway.forward import Guide, forward_pass
+from multiyear.pathway.joining import Joined
+from multiyear.pathway.master import Master
+from multiyear.pathway.merged import run_pass
+from multiyear.pathway.problem import Bounds, Problem, Schedule
+from multiyear.pathway.trimming import trimmed
+from multiyear.programmes.programme import Programme, Solution
+from multiyear.programmes.solver import Solver
+from multiyear.programmes.status import gap_between
+from multiyear.system.pool import Pool
 
 _LEVEL = 0.3
 """How far the level lies from the lower bound toward the best cost."""
-_NEAR = 2
-"""Within so many times the gap that is sought, only tidy builds are tried."""
-_CRUMB = 1e-5
+_NEGLIGIBLE = 1e-5
 """A build that costs less than this share of the lower bound is not worth making."""
-_ROUNDS, _TIDY_ROUNDS, _REPAIRS, _NODES = 500, 60, 5, 1000
+_INTERIOR_ROUNDS, _SPARSE_ROUNDS = 500, 60
+_PATIENCE = 2
+"""After so many rounds with no schedule, a forward pass is asked for one."""
 
 
 class Decomposition:
-    def __init__(self, investment: Investment, crew: Crew) -> None:
-        self._investment, self._crew = investment, crew
-        self.master = Master(investment, crew)
-        self._committed = [year for year, (_, whole) in crew.ask("shape").items() if whole]
-        self._first_cuts()
+    def __init__(self, problem: Problem, solver: Solver, pool: Pool, bounds: Bounds) -> None:
+        self._problem, self._solver, self._bounds = problem, solver.plain_highs(), bounds
+        self._subproblems = Subproblems(problem.years, pool)
+        self._master = Master(problem, self._solver)
 
-    def _first_cuts(self) -> None:
-        """Bound each year's cost from below, so that the master has an optimum."""
-        rents, floors = self._investment.rents, self._crew.ask("floor")
-        try:
-            asked = {year: (rents,) for year, floor in floors.items() if math.isinf(floor)}
-            hired = self._crew.ask("hire", asked)
-        except UnboundedError:
-            raise SolverError(
-                "a year could earn without end if it hired capacity at its level rent; give what "
-                "earns a largest size, or use the solver lp"
-            ) from None
-        if None in hired.values():
-            raise InfeasibleError
-        for year, floor in floors.items():
-            height, slope = (hired[year][0], -rents) if year in hired else (floor, 0 * rents)
-            self.master.add(
-                year, Kind.COST, Planes(np.array([height]), sparse.csr_array(slope[None]))
-            )
+    def solve(self, gap: float) -> None:
+        """Close the gap, or as much of it as relaxing the years' integers allows."""
+        problem = self._problem
+        aim = gap / 2 if problem.has_integer_dispatch else gap
+        self._add_first_cuts()
+        interior = self._search_interior(2 * aim)
+        sparse = self._search_sparse(aim)
+        if problem.has_integer_dispatch:
+            if relaxed := sparse or interior:
+                self._restore_integers(relaxed.builds, gap)
+        elif sparse and gap_between(self._bounds.lower, sparse.cost) <= gap:
+            self._bounds.best = sparse  # It is easier to read than a cheaper one full of specks.
 
-    def solve(self, builds: Linear, gap: float, bounds: Bounds) -> None:
-        """Close the gap, or as much of it as the relaxation of whole numbers lets us."""
-        aim = gap / 2 if self._committed else gap
-        rough, tidy = self._search(builds, aim, bounds)
-        # The tidy schedule is preferred if it meets the gap, though one with crumbs costs less.
-        if tidy.builds is not None and self._committed:
-            self._commit(builds, tidy.builds, gap, bounds)
-        elif gap_between(bounds.lower, tidy.cost) <= gap:
-            bounds.cost, bounds.builds = tidy.cost, tidy.builds
-        if bounds.builds is None and self._committed and rough.builds is not None:
-            self._commit(builds, rough.builds, gap, bounds)
+    def _add_first_cuts(self) -> None:
+        problem = self._problem
+        ranges = {
+            year: SizeRange(*problem.size_bounds(year), problem.level_rents)
+            for year in range(len(problem.years))
+        }
+        for year, cut in enumerate(self._subproblems.map(Subproblem.first_cut, ranges)):
+            self._master.optimality_cuts[year].append(cut)
 
-    def _search(self, builds: Linear, gap: float, bounds: Bounds) -> tuple[Bounds, Bounds]:
-        """The best builds of any kind and the best tidy ones, with each year relaxed."""
-        master, rough, tidy, tidy_rounds = self.master, Bounds(), Bounds(), 0
-        for _ in range(_ROUNDS):
-            near = self._within(bounds.lower, rough.cost, _NEAR * gap)
-            programme = master.programme(builds if near else builds.relaxed())
-            optimum = self._optimum(programme, gap)
-            bounds.lower = max(bounds.lower, optimum.least)
-            # With whole modules, the master's own gap may stay open, and no cut would close it.
-            if self._within(optimum.objective, tidy.cost, gap / 4) or tidy_rounds > _TIDY_ROUNDS:
+    def _search_interior(self, gap: float) -> Schedule | None:
+        """Try the centre of the level set, with all integers relaxed, until the gap is reached."""
+        relaxed, found = self._problem.builds.relaxed(), Bounds()
+        for number in range(_INTERIOR_ROUNDS):
+            joined, optimum = self._solve_master(relaxed, gap)
+            found.prove(optimum.bound)
+            if found.gap <= gap:
                 break
-            if self._within(bounds.lower, tidy.cost, gap):
+            spread = min(found.upper - optimum.objective, 3 * abs(optimum.objective))
+            trial = self._master.centre(joined, optimum.objective + _LEVEL * spread, relaxed)
+            schedule = self._try(joined.builds_in(optimum) if trial is None else trial, relaxed)
+            found.offer(schedule)
+            if not self._problem.has_integers:
+                self._bounds.offer(schedule)
+            if number + 1 == _PATIENCE and self._bounds.best is None:
+                run_pass(self._problem, self._solver, gap, self._bounds)
+        return found.best
+
+    def _search_sparse(self, gap: float) -> Schedule | None:
+        """Try only what the master problem's optimum builds, in its whole modules."""
+        found = Bounds()
+        for _ in range(_SPARSE_ROUNDS):
+            joined, optimum = self._solve_master(self._problem.builds, gap)
+            found.prove(self._bounds.lower)
+            # With whole modules the master's own gap may stay open, and no cut would close it.
+            if found.gap <= gap or gap_between(optimum.objective, found.upper) <= gap / 4:
                 break
-            tidy_rounds += near
-            least = optimum.objective
-            spread = gap * abs(least) if near else min(rough.cost - least, 3 * abs(least))
-            trial = self._trial(programme, optimum, least + _LEVEL * spread, tidy=near)
-            cost, leaner = self._run(builds if near else builds.relaxed(), trial)
-            rough.offer(leaner.cost, trial if leaner.builds is None else leaner.builds)
-            good = near and self._within(bounds.lower, leaner.cost, gap)
-            if good and leaner.builds is not None:
-                lean = self._run(builds, leaner.builds)[0]
-                trial, cost = (leaner.builds, lean) if lean <= cost else (trial, cost)
-            if near:
-                tidy.offer(cost, trial)
-            if not self._committed and (near or not builds.whole.any()):
-                bounds.offer(cost, trial)
-        return rough, tidy
+            trial = self._sparse_trial(joined, optimum, gap)
+            schedule = self._try(trial, self._problem.builds)
+            found.offer(schedule)
+            if not self._problem.has_integer_dispatch:
+                self._bounds.offer(schedule)
+        return found.best
 
-    def _within(self, lower: float, cost: float, gap: float) -> bool:
-        return gap_between(lower, cost - 1e-9 * self.master.money) <= gap
+    def _solve_master(self, builds: Programme, gap: float) -> tuple[Joined, Solution]:
+        joined = self._master.over(builds)
+        optimum = self._master.optimum(joined, gap)
+        self._bounds.prove(optimum.bound)
+        return joined, optimum
 
-    def _optimum(self, programme: Linear, gap: float) -> Result:
-        options: dict[str, Any] = {"mip_rel_gap": gap / 4, "mip_max_nodes": _NODES}
-        options |= {"dual_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
-        if not (optimum := programme.solve(self._crew.deadline, **options)):
-            raise InfeasibleError
-        # HiGHS's tolerances are absolute, so the cost should be many units of the master's money.
-        usual = typical(self._investment.builds.cost)
-        self.master.money = min(usual, max(abs(optimum.objective) / 1e3, usual / 1e6))
-        return optimum
-
-    def _trial(self, programme: Linear, optimum: Result, level: float, *, tidy: bool) -> Array:
-        """The next builds. Tidy ones have only what the master's optimum builds, in its modules."""
-        own = self.master.builds_in(programme, optimum.values)
-        if not tidy:
-            return own if (inside := self.master.inside(programme, level)) is None else inside
-        count = len(own)
-        unbuilt = (own < 1e-9) & (programme.lower[:count] == 0)
-        price = programme.cost[:count]
-        crumbs = (price > 0) & (own * price < _CRUMB * abs(optimum.objective))
-        whole = programme.whole[:count]
-        for dropped in (unbuilt | (crumbs & ~whole & (programme.lower[:count] == 0)), unbuilt):
-            lower, upper = programme.lower.copy(), programme.upper.copy()
-            upper[:count][dropped] = 0
-            lower[:count][whole] = upper[:count][whole] = own[whole]
-            inside = self.master.inside(replace(programme, lower=lower, upper=upper), level)
-            if inside is not None:
-                return inside
+    def _sparse_trial(self, joined: Joined, optimum: Solution, gap: float) -> Array:
+        builds, own = self._problem.builds, joined.builds_in(optimum)
+        optional = (builds.lower == 0) & ~self._problem.is_allowance
+        unbuilt = optional & (own == 0)
+        negligible = (builds.cost > 0) & (own * builds.cost < _NEGLIGIBLE * abs(optimum.objective))
+        level = optimum.objective + _LEVEL * gap * abs(optimum.objective)
+        for dropped in (unbuilt | (optional & negligible), unbuilt):
+            allowed = builds.fixed(dropped, np.zeros_like(own)).fixed(builds.integer, own)
+            if (trial := self._master.centre(joined, level, allowed)) is not None:
+                return trial
         return own
 
-    def _run(self, builds: Linear, trial: Array) -> tuple[float, Bounds]:
-        """What builds cost, and the cheapest that would allow the same dispatch with their cost."""
-        answers = self.master.dispatch(trial)
-        if not all(answer.served for answer in answers):
-            return math.inf, Bounds()
-        running = float(self._investment.weights @ [answer.value for answer in answers])
-        need, room = (np.array([getattr(a, name) for a in answers]) for name in ("need", "room"))
-        cost = running + float(builds.cost @ trial)
-        leaner = self.master.cheapest(
-            replace(builds, upper=np.where(trial == 0, 0, builds.upper)), need, room
-        )
-        if leaner is None:
-            return cost, Bounds(cost=cost, builds=trial)
-        return cost, Bounds(cost=running + float(builds.cost @ leaner), builds=leaner)
+    def _try(self, trial: Array, builds: Programme) -> Schedule | None:
+        """Dispatch every year and keep its cut. None if one of them cannot be served."""
+        problem, operations = self._problem, []
+        sizes = dict(enumerate(problem.sizes(trial)))
+        for year, outcome in enumerate(self._subproblems.map(Subproblem.dispatch, sizes)):
+            if outcome.operation is None:
+                self._master.feasibility_cuts[year].append(outcome.cut)
+            else:
+                self._master.optimality_cuts[year].append(outcome.cut)
+                operations.append(outcome.operation)
+        if len(operations) < len(problem.years):
+            return None
+        no_new_builds = builds.fixed((trial == 0) & (builds.cost > 0), trial)
+        return trimmed(replace(problem, builds=no_new_builds), trial, operations, self._solver)
 
-    def _commit(self, builds: Linear, trial: Array, gap: float, bounds: Bounds) -> None:
-        """Dispatch in whole numbers. A year that suffers from that says what more it would hire."""
-        investment, crew = self._investment, self._crew
-        need = np.full_like(investment.sizes(trial), -np.inf)
-        for _ in range(_REPAIRS):
-            sizes = investment.sizes(trial)
-            relaxed = [a.value if a.served else math.inf for a in self.master.dispatch(trial)]
-            whole = crew.ask("commit", {year: (sizes[year], gap / 10) for year in self._committed})
-            running = [whole.get(year, cost) for year, cost in enumerate(relaxed)]
-            if math.inf not in running:
-                bounds.offer(float(builds.cost @ trial + investment.weights @ running), trial)
-            dear = [y for y, cost in whole.items() if gap_between(relaxed[y], cost) > gap / 2]
-            if bounds.gap <= gap or not dear:
-                return
-            hired = crew.ask("hire", {y: (investment.rents, sizes[y], gap / 10) for y in dear})
-            for year, (_, more) in ((year, own) for year, own in hired.items() if own):
-                need[year] = np.where(investment.rents > 0, more, need[year])
-                need[year] = np.where(more > sizes[year] + 1e-7, more, need[year])
-            rows = investment.live[np.isfinite(need.ravel()[investment.live])]
-            enough = builds.with_rows(investment.standing[rows], need.ravel()[rows], np.inf)
-            programme = self.master.programme(enough)
-            result = programme.solve(crew.deadline, mip_rel_gap=gap / 4, mip_max_nodes=_NODES)
-            if not result or not (need > sizes + 1e-7).any():
-                return
-            trial = self.master.builds_in(programme, result.values)
+    def _restore_integers(self, builds: Array, gap: float) -> None:
+        """Dispatch in integers: at these builds, and then with each year free to build more."""
+        problem = self._problem
+        if np.array_equal(builds, problem.builds.rounded(builds)):
+            held = replace(problem, builds=problem.builds.fixed(np.ones(len(builds), bool), builds))
+            self._bounds.offer(forward_pass(held, self._solver, gap).schedule)
+        if self._bounds.gap > gap:
+            joined, optimum = self._solve_master(problem.builds.relaxed(), gap)
+            guide = Guide(joined.rents_in(optimum), builds, problem.sizes(builds))
+            run_pass(problem, self._solver, gap, self._bounds, guide)

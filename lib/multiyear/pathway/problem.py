@@ -1,8 +1,10 @@
-"""The builds, the sizes that they give each year, and the bounds found so far."""
+"""The builds, the years that they serve, and the bounds found so far."""
 
 import math
-from dataclasses import dataclass
+import threading
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,51 +12,89 @@ from scipy import sparse
 
 from multiyear.discounting import Array
 from multiyear.formats import in_words
-from multiyear.programmes.linear import Linear, Matrix
+from multiyear.programmes.programme import Indices, Mask, Matrix, Programme, extremes
 from multiyear.programmes.status import gap_between
+
+Keys = NDArray[np.uint64]
 
 
 @dataclass(frozen=True, eq=False)
-class Investment:
-    builds: Linear
-    """Each build's cost and bounds, and the limits that span the years."""
-    standing: Matrix
-    """From builds to sizes, with a block of rows for each year. A build adds to one size only."""
+class Year:
+    """One year's dispatch z. The bounds of its rows hold for `dispatch.matrix` z + `coupling` K."""
+
+    dispatch: Programme
+    coupling: Matrix
+    row_keys: Keys
+    column_keys: Keys
+    """Like rows and like variables have the same key in all years. No bound relies on that."""
+    balances: Mask
+    """The rows whose violation is the most natural account of a shortage."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    builds: Programme
+    """Each build's cost and bounds, and the limits on the builds."""
+    standing: list[Matrix]
+    """S_y for each year, with a row for each size."""
     weights: Array
-    """What each year's running cost counts for."""
+    years: list[Year]
+    spans: list[range]
+    """The years in groups that are likely to be alike."""
+    is_allowance: Mask
+    """By build."""
+    limit_years: Indices
+    """For each limit on the builds, the first year that depends on its being kept."""
 
     def sizes(self, builds: Array) -> Array:
         """By year and size."""
-        return np.asarray(self.standing @ builds).reshape(len(self.weights), -1)
+        return np.array([standing @ builds for standing in self.standing])
+
+    def cost_of(self, builds: Array, running: Array) -> float:
+        return float(self.builds.cost @ builds + self.weights @ running)
+
+    def size_bounds(self, year: int) -> tuple[Array, Array]:
+        """The least and the most that the bounds of the builds allow each size to be."""
+        return extremes(self.standing[year], self.builds.lower, self.builds.upper)
+
+    @property
+    def has_integer_dispatch(self) -> bool:
+        return any(year.dispatch.integer.any() for year in self.years)
+
+    @property
+    def has_integers(self) -> bool:
+        return self.has_integer_dispatch or bool(self.builds.integer.any())
+
+    @property
+    def rows(self) -> int:
+        """How many rows the years have together."""
+        return sum(len(year.row_keys) for year in self.years)
 
     @cached_property
-    def live(self) -> NDArray[np.intp]:
-        """The rows of `standing` that any build adds to. All other sizes are zero."""
-        return np.flatnonzero(np.diff(self.standing.indptr))
-
-    def with_sizes(self, builds: Linear) -> Linear:
-        """The builds, and after them a column for each live size, which keeps later rows sparse."""
-        count = len(self.live)
-        sizes = Linear.of(np.zeros(count), -np.inf, np.inf)
-        wide = builds.with_columns(sizes, sparse.csr_array((len(builds.row_lower), count)))
-        equal = sparse.hstack([self.standing[self.live], -sparse.eye_array(count)])
-        return wide.with_rows(equal, 0, 0)
-
-    def placed(self, rows: list[Matrix]) -> Matrix:
-        """Each year's rows over its own sizes, as rows over the columns of `with_sizes`."""
-        own = sparse.block_diag(rows, format="csr")[:, self.live]
-        return sparse.hstack([sparse.csr_array((own.shape[0], len(self.builds.cost))), own])
+    def build_years(self) -> Indices:
+        """The first year whose sizes each build changes, and the last year if there is none."""
+        first = np.full(len(self.builds.cost), len(self.years) - 1)
+        for year in reversed(range(len(self.years))):
+            first[self.standing[year].indices] = year
+        return first
 
     @cached_property
-    def rents(self) -> Array:
-        """For each size, the highest level yearly rent that no build of it undercuts."""
-        count = self.standing.shape[0] // len(self.weights)
-        served = (sparse.kron(self.weights[None], sparse.eye_array(count)) @ self.standing).tocoo()
-        rents, paid = np.full(count, np.inf), served.data > 0
-        np.minimum.at(
-            rents, served.row[paid], self.builds.cost[served.col[paid]] / served.data[paid]
-        )
+    def level_rents(self) -> Array:
+        """For each size, the highest rent, the same in all years, that no build undercuts."""
+        weighted = (w * s for w, s in zip(self.weights, self.standing, strict=True))
+        served = sparse.coo_array(sum(weighted))
+        open_to_choice = (self.builds.lower < self.builds.upper)[served.col] & (served.data != 0)
+        ratios = self.builds.cost[served.col[open_to_choice]] / served.data[open_to_choice]
+        rents = np.full(served.shape[0], np.inf)
+        np.minimum.at(rents, served.row[open_to_choice], ratios)
         return np.where(np.isinf(rents), 0, rents)
+
+
+class Schedule(NamedTuple):
+    """Builds that serve every year."""
+
+    builds: Array
+    cost: float
 
 
 @dataclass
@@ -62,21 +102,29 @@ class Bounds:
     """The best schedule so far, and what no schedule can beat. Both hold whenever a solve stops."""
 
     lower: float = -math.inf
-    cost: float = math.inf
-    builds: Array | None = None
+    best: Schedule | None = None
+    _lock: threading.Lock = field(default_factory=threading.Lock, repr=False)
 
-    def offer(self, cost: float, builds: Array) -> None:
-        if cost < self.cost:
-            self.cost, self.builds = cost, builds
+    def offer(self, schedule: Schedule | None) -> None:
+        with self._lock:
+            if schedule is not None and schedule.cost < self.upper:
+                self.best = schedule
+
+    def prove(self, lower: float) -> None:
+        with self._lock:
+            self.lower = max(self.lower, lower)
+
+    @property
+    def upper(self) -> float:
+        return math.inf if self.best is None else self.best.cost
 
     @property
     def gap(self) -> float:
-        return gap_between(self.lower, self.cost)
+        return gap_between(self.lower, self.upper - 1e-9)
 
     def __str__(self) -> str:
         lower = f"lower bound {in_words(self.lower)}" if self.lower > -math.inf else "no bound yet"
-        if self.builds is None:
+        if self.best is None:
             return f"{lower}, no schedule yet"
-        return f"{lower}, schedule {in_words(self.cost)}" + f", gap {self.gap:.2%}" * (
-            self.gap < 10
-        )
+        both = f"{lower}, schedule {in_words(self.upper)}"
+        return f"{both}, gap {self.gap:.2%}" if self.gap < 10 else both

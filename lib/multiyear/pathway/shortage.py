@@ -1,74 +1,88 @@
 """When no builds serve all the years: the first that cannot be served, and what it lacks."""
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from multiyear.discounting import Array
-from multiyear.pathway.crew import Crew
-from multiyear.pathway.master import Kind, Master, Role
-from multiyear.pathway.problem import Investment
-from multiyear.programmes.linear import Linear, Mask
+import numpy as np
 
-_ROUNDS = 200
+from multiyear.discounting import Array
+from multiyear.errors import SolverError
+from multiyear.pathway.forward import forward_pass
+from multiyear.pathway.joining import Joined, block_of
+from multiyear.pathway.problem import Problem
+from multiyear.programmes.programme import Mask, Programme
+from multiyear.programmes.solver import Solver
+from multiyear.programmes.status import InfeasibleError
+
+_LAST_RESORT = 1e4
+"""How much dearer it is to violate another row than a balance."""
 
 
 class Shortage(NamedTuple):
     year: int
     lacking: Array
     """What each of that year's rows lacks, under the builds that come closest."""
-    in_the_way: Mask
-    """The rows that keep the shortage from being smaller."""
+    binding: Mask
+    """The rows of that year that keep the shortage from being smaller."""
+    missed_limits: Array
+    """What each limit on the builds lacks, if those cannot be kept whatever the dispatch."""
 
 
-def first_shortage(investment: Investment, crew: Crew) -> Shortage | None:
-    """None if the fault is in no year, but in the builds' own limits or in their whole modules."""
-    master, builds = Master(investment, crew), investment.builds.relaxed().costless()
-    if not builds.solve(crew.deadline):
+def _serving(problem: Problem, years: Sequence[int]) -> Programme:
+    """The programme of serving these years, under the limits that are due by the last of them."""
+    builds = problem.builds.only_rows(problem.limit_years <= years[-1])
+    blocks = [block_of(problem, year) for year in years]
+    return Joined(problem, builds, blocks).programme.without_objective()
+
+
+def check_year_alone(problem: Problem, year: int, solver: Solver) -> None:
+    """Raise `InfeasibleError` if no builds serve this year, even with no thought for the others."""
+    if solver.solve(_serving(problem, [year])) is None:
+        raise InfeasibleError
+
+
+def first_shortage(problem: Problem, solver: Solver, served: int | None = None) -> Shortage | None:
+    """The first year that cannot be served along with all before it, or None if there is none.
+
+    So many of the first years are known to be `served`. Otherwise a forward pass finds that out.
+    """
+    count = len(problem.years)
+    if served is None:
+        served = len(forward_pass(problem, solver, gap=0.1).running)
+    if served == count:
         return None
-    # One that no sizes could serve is certain, so only the years before it need a search.
-    possible = [*crew.ask("can_be_served").values(), False]
-    earlier = range(possible.index(False))
-    for _ in range(_ROUNDS * bool(earlier)):
-        year = bisect_left(earlier, True, key=lambda y: not _may_serve(master, builds, y))
-        trial, slack = _closest(master, builds, year, year in earlier)
-        answers = master.dispatch(trial, min(year + 1, len(earlier)))
-        # Once the years before it are served, and its own cuts are tight, the year is certain.
-        if all(answer.served for answer in answers[:year]):
-            if year not in earlier:
-                break
-            if answers[year].served or answers[year].value <= 1.01 * slack:
-                sizes = investment.sizes(trial)[year]
-                return Shortage(year, *crew.ask("shortage", {year: (sizes,)})[year])
-    if (year := len(earlier)) in crew.years:
-        return Shortage(year, *crew.ask("shortage", {year: (None,)})[year])
-    return None
+    if solver.solve(_serving(problem, [served])) is None:
+        return _shortage(problem, [served], solver)
+
+    def fails(last: int) -> bool:
+        return solver.solve(_serving(problem, range(last + 1))) is None
+
+    year = bisect_left(range(count), True, lo=served, key=fails)
+    return None if year == count else _shortage(problem, range(year + 1), solver)
 
 
-def _through(last: int, soft: Kind | None = None) -> Role:
-    """Hold the years up to the last. With a `soft` kind, minimise that in the last year."""
+def _shortage(problem: Problem, years: Sequence[int], solver: Solver) -> Shortage:
+    """Serve all these years but the last, and let that one violate its rows as little as it can."""
+    last, own = years[-1], problem.years[years[-1]]
+    due, count = problem.limit_years <= last, len(own.balances)
+    missed, limits = np.zeros(len(due)), problem.builds.only_rows(due).without_objective()
+    if solver.solve(limits) is None:
+        missed[due] = _violations(limits, np.ones(len(limits.row_lower)), solver)[0]
+        return Shortage(last, np.zeros(count), np.zeros(count, bool), missed)
+    programme = _serving(problem, years)
+    price = np.full(len(programme.row_lower), np.inf)
+    price[len(price) - count :] = np.where(own.balances, 1, _LAST_RESORT)
+    lacking, binding = _violations(programme, price, solver)
+    return Shortage(last, lacking, binding[len(price) - count :], missed)
 
-    def role(year: int, kind: Kind) -> bool | None:
-        if kind is Kind.COST or year > last or (year == last and soft is Kind.RULE is not kind):
-            return None
-        return year == last and kind is soft
 
-    return role
-
-
-def _may_serve(master: Master, builds: Linear, last: int) -> bool:
-    return bool(master.programme(builds, _through(last)).solve(master.crew.deadline))
-
-
-def _closest(master: Master, builds: Linear, year: int, short: bool) -> tuple[Array, float]:
-    """Builds that the cuts say serve the earlier years, and leave a `short` one the least slack."""
-    programme = master.programme(
-        builds, _through(year, Kind.SLACK) if short else _through(year - 1)
-    )
-    if not (least := programme.solve(master.crew.deadline)):
-        programme = master.programme(builds, _through(year, Kind.RULE))
-        least = programme.solve(master.crew.deadline)
-        assert least
-        return master.builds_in(programme, least.values), float("inf")
-    inside = master.inside(programme, 1.001 * least.objective)
-    slack = least.objective / (programme.cost.max() or 1)
-    return master.builds_in(programme, least.values) if inside is None else inside, slack
+def _violations(programme: Programme, price: Array, solver: Solver) -> tuple[Array, Mask]:
+    """What each row with a finite price lacks, and which of all the rows bind."""
+    solution = solver.solve(programme.with_slack(price), gap=0.01)
+    if solution is None:
+        raise SolverError("a variable has bounds that contradict each other; check those of yours")
+    lacking, excess = solution.values[len(programme.cost) :].reshape(2, -1)
+    if programme.integer.any():  # There are no duals then.
+        return lacking - excess, np.zeros(len(price), bool)
+    return lacking - excess, np.abs(solution.duals) > 1e-9

@@ -12,7 +12,6 @@ from matplotlib.patches import Patch
 
 from multiyear.expansion.solution import Solution
 from multiyear.plots.style import (
-    ENERGY,
     INK,
     POWER,
     canvas,
@@ -58,28 +57,6 @@ def stacked_bars(panels: Mapping[str, pd.DataFrame], what: str) -> Figure:
         panel.set_title(title)
     axes[0, 0].set_ylabel(f"{what}, {unit}")
     _key(figure, together)
-    return figure
-
-
-def network_figure(builds: pd.DataFrame, capacity: pd.DataFrame, stores: list[str]) -> Figure:
-    """The kinds that a schedule builds. Stores count in energy, and so get their own row."""
-    built = builds.columns[builds.sum() > 1e-9 * builds.sum().max()]
-    power = built.difference(stores, sort=False)
-    rows = {
-        units: names
-        for units, names in ((POWER, power), (ENERGY, built.intersection(stores)))
-        if len(names)
-    }
-    figure, axes = canvas(2, len(rows) or 1, height=1 + 2.4 * (len(rows) or 1), squeeze=False)
-    for panels, (units, names) in zip(axes, rows.items(), strict=False):
-        scale, unit = scaled(capacity[names].sum(axis=1).max(), units)
-        for panel, title, frame in zip(
-            panels, ("Built", "Standing"), (builds, capacity), strict=True
-        ):
-            draw_stack(panel, frame[built] * built.isin(names) / scale, room=6)
-            panel.set(title=title, ylabel=unit)
-    if rows:
-        _key(figure, capacity[built])
     return figure
 
 

@@ -6,11 +6,11 @@ from multiyear.errors import SolverError
 
 
 class InfeasibleError(Exception):
-    """No plan meets the demand."""
+    """No solution meets the constraints."""
 
 
-class OutOfTimeError(SolverError):
-    """The time for one solve is used up."""
+class UnboundedError(SolverError):
+    """A programme's cost can fall without end."""
 
 
 def gap_between(lower: float, cost: float) -> float:

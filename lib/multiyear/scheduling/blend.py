@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from multiyear.discounting import Array
 from multiyear.expansion.problem import Problem
-from multiyear.programmes.growing import Programme
+from multiyear.programmes.growing import GrowingProgramme
 from multiyear.scheduling.duties import Duties
 
 _ROUNDS, _WORTH_A_ROUND = 60, 1e-8
@@ -77,7 +77,7 @@ class _Master:
         self._need = np.where(np.isinf(need), 0, need)
         self._barred = np.where(np.isinf(need), np.inf, 0)
 
-        self._lp = lp = Programme()
+        self._lp = lp = GrowingProgramme()
         limited = np.flatnonzero(np.isfinite(yearly.headroom))
         lp.add_bare_rows(-yearly.existing.ravel() / yearly.peak, np.inf)
         lp.add_bare_rows(np.ones(years), 1)

@@ -18,7 +18,7 @@ from multiyear.expansion.solution import Solution
 from multiyear.expansion.solving import problem_of
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
-from multiyear.programmes.growing import Programme
+from multiyear.programmes.growing import GrowingProgramme
 
 
 def rents(case: Case, method: str | Method = "corrected") -> pd.DataFrame:
@@ -52,7 +52,7 @@ def rents_of(yearly: Problem) -> Array:
         cost = yearly.build_cost[g, builds]
         money = np.where(cost > 0, cost, cost.max() or 1)
         earned = yearly.share[g, builds] @ level * money.max() / money[:, None]
-        programme = Programme()
+        programme = GrowingProgramme()
         programme.add_bare_columns(-earned.sum(axis=0), np.inf)
         columns = np.tile(np.arange(len(builds)), (len(builds), 1))
         programme.add_rows(np.full(len(builds), -np.inf), cost / money, columns, earned)

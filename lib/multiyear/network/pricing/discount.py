@@ -12,7 +12,7 @@ from multiyear.methods.horizon import Horizon
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
 from multiyear.network.assets import COST_LIMIT, check_network, components, dense, label, standing
-from multiyear.network.capital import charges, curved, shares_of, vintages, weights_of
+from multiyear.network.capital import charges, shares_of, vintages, weights_of, with_piecewise_cost
 from multiyear.network.periods import Periods, per_active_period
 from multiyear.network.pricing import conditions
 from multiyear.network.pricing.ledger import RECORD, Ledger
@@ -81,9 +81,13 @@ def discount_network(
     moved = _keep_cost_limits(ledger, network)
 
     not_applied = ledger.not_applied()
-    record = {"method": rule.name, "changed": ledger.changed, "not_applied": not_applied}
-    limits = [*result.meta.get("limits", []), *ledger.limits]
-    result.meta = {**result.meta, RECORD: record | {"moved": moved}, "limits": limits}
+    record: dict[str, Any] = {
+        "method": rule.name,
+        "changed": ledger.changed,
+        "not_applied": not_applied,
+    }
+    record |= {"moved": moved, "limits": ledger.limits}
+    result.meta = {"limits": ledger.limits, **result.meta, RECORD: record}
     warn(f"not applied: {text}" for text in not_applied)
     warn(_reminders(ledger.limits))
     return result
@@ -98,7 +102,7 @@ def _set_costs(
     share: Array,
 ) -> None:
     """Give each extendable asset the capital_cost that PyPSA's weighting turns into the charge."""
-    piecewise = table.index.intersection(curved(component))
+    piecewise = table.index.intersection(with_piecewise_cost(component))
     ledger.leave("a piecewise capital cost is left as it is", component.name, piecewise)
     rows = component.static.index.get_indexer(table.index)
     active = standing(component, horizon.milestones)[rows]

@@ -69,12 +69,25 @@ def _with(frame: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([kept, new], axis=1).rename_axis(columns="name")
 
 
+def listed_limits(network: "pypsa.Network") -> list[dict[str, Any]]:
+    """The limits that we listed in a priced or an exported network, and none of the user's own."""
+    meta = network.meta
+    if "limits" in meta.get(RECORD, {}):
+        return list(meta[RECORD]["limits"])
+    if RECORD not in meta and "existing_fixed_cost" not in meta:
+        return []
+    # Exported networks, and those that earlier releases priced, have them beside the user's.
+    entries = meta.get("limits", [])
+    return [e for e in entries if isinstance(e, dict) and e.keys() & {"storage_unit", "most"}]
+
+
 def original(priced: "pypsa.Network") -> "pypsa.Network":
     """The network from which `discount_network` made this one."""
     network = unsolved_copy(priced)
     network.meta = dict(network.meta)
+    if network.meta.get("limits") == listed_limits(priced):
+        del network.meta["limits"]
     record = network.meta.pop(RECORD)
-    network.meta.pop("limits", None)
     for name, row in record.get("moved", {}).items():
         network.add("GlobalConstraint", name, **row)
     for change in reversed(record["changed"]):

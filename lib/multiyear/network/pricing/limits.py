@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from multiyear.network.assets import NOMINAL, components, standing
+from multiyear.network.pricing.ledger import listed_limits
 
 if TYPE_CHECKING:
     import pypsa
@@ -17,10 +18,10 @@ NEEDS_LIMITS = "optimize(multi_investment_periods=True, extra_functionality=mult
 def pypsa_limits(network: "pypsa.Network", snapshots: Any) -> None:
     """The ``extra_functionality`` that adds what `to_pypsa` or `discount_network` could not state.
 
-    That is listed in ``network.meta["limits"]``. With nothing listed, it does nothing.
+    That is listed in the network's ``meta``. With nothing listed, it does nothing.
     """
-    model, listed = network.model, network.meta.get("limits", [])
-    for number, limit in enumerate(listed):
+    model = network.model
+    for number, limit in enumerate(listed_limits(network)):
         if "storage_unit" in limit:
             _hold_level(network, limit, f"energy_share-{number}")
             continue

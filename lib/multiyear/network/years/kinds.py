@@ -44,6 +44,7 @@ class Kind:
     name: str = ""
 
     def resembles(self, other: "Kind") -> bool:
+        """Whether all their traits agree, so that they are the same thing by another name."""
         return not any(
             (np.abs(ours - other.traits[name]) > 1e-9 * np.abs(ours) + 1e-12).any()
             for name, ours in self.traits.items()
@@ -67,8 +68,7 @@ def kinds_of(network: "pypsa.Network", periods: Periods) -> list[Kind]:
     for kinds in places.values():
         # Vintages may improve with time, so those whose names differ only in the year go first.
         kinds = _merged(kinds, lambda a, b: bool(a.built and b.built) and _stem(a) == _stem(b))
-        kinds = _merged(kinds, Kind.resembles)
-        result += _merged(kinds, lambda a, b: bool(a.built and b.built))
+        result += _merged(kinds, Kind.resembles)
     _name(result)
     return result
 
@@ -102,16 +102,22 @@ def _singles(
     stands = standing(component, tuple(horizon.years))
     # Where impedances share out the flow, one line cannot carry another's.
     looped = title in PASSIVE and stands.all() and is_meshed(network, horizon.milestones[0])
+    buses = static.filter(regex=r"^bus\d*$").to_numpy().tolist()
+    carriers = static["carrier"].tolist() if "carrier" in static else [""] * len(static)
+    extendable, built = (
+        static[f"{NOMINAL[title]}_extendable"].tolist(),
+        static["build_year"].tolist(),
+    )
+    assets = static.index.tolist()
     for a in np.flatnonzero(stands.any(axis=1)).tolist():
-        asset = static.iloc[a]
         traits = {name: blocks[first[a], :, a] for name, blocks in series.items()}
         kind = Kind(
             title,
-            tuple(filter(None, asset.filter(regex=r"^bus\d*$"))),
-            asset.get("carrier", ""),
-            [static.index[a]],
+            tuple(filter(None, buses[a])),
+            carriers[a],
+            [assets[a]],
             traits | {name: blocks[:, :, a] for name, blocks in costs.items()},
-            [asset["build_year"]] if asset[f"{NOMINAL[title]}_extendable"] else [],
+            [built[a]] if extendable[a] else [],
         )
         yield kind, bool(looped or np.any(traits.get("inflow", 0)))
 

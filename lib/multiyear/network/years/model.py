@@ -1,9 +1,6 @@
-"""The yearly model: each year is the user's network with one period."""
+"""The user's network with its periods standing for other years, as PyPSA is to state it."""
 
-import math
-import re
-from collections.abc import Iterator
-from itertools import groupby
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -13,8 +10,8 @@ from multiyear.discounting import Array
 from multiyear.network.assets import (
     NOMINAL,
     ON_ENERGY,
-    ON_SIZES,
     RUNNING_COSTS,
+    STORAGE,
     components,
     standing,
     unsolved_copy,
@@ -25,167 +22,175 @@ from multiyear.network.years.vintages import Vintage
 if TYPE_CHECKING:
     import pypsa
 
-_BUS_LIMIT, _OF_A_PERIOD = re.compile(r"nom_(min|max)_.*"), re.compile(r".*_\d{1,4}")
+COPY_MARK = " @year "
+"""Stands between the name of a period's limit and the year that a copy of it is for."""
 
 
-class Budget(NamedTuple):
-    """A limit on a sum over all periods. Each year gets an allowance, as one more size."""
+class Call(NamedTuple):
+    """The periods of one statement by PyPSA: the label of each, and the year that it stands for."""
 
-    constraint: str
-    """Its name in linopy."""
-    asset: str | None
-    """The generator, for a limit on its energy."""
-    sense: str
-    constant: float
+    labels: tuple[int, ...]
+    years: tuple[int, ...]
+    """Counted from 0, as all years are here."""
+    alone: bool = False
+    """Whether the user's rules see this year alone, because they cannot cope with several."""
 
 
 class YearlyModel:
-    """Years are counted from 0. The sizes are the vintages', and then the budgets' allowances."""
+    """The network's data for every year, and the assets whose size is to be chosen."""
 
     def __init__(self, network: "pypsa.Network", periods: Periods, vintages: list[Vintage]) -> None:
         self.network, self.periods, self.vintages = network, periods, vintages
-        self.years, self.budgets = periods.horizon.years, list(_budgets(network))
-        self._stands = {c.name: standing(c, tuple(self.years)) for c in components(network)}
+        self.years = periods.horizon.years
+        self.stands = {c.name: standing(c, tuple(self.years)) for c in components(network)}
+        """By component: whether each asset stands, or may stand, in each year."""
         for vintage in vintages:  # Its later builds outlive its own build_year and lifetime.
             row = network.components[vintage.component].static.index.get_loc(vintage.name)
-            self._stands[vintage.component][row] = vintage.share.any(axis=0)
+            self.stands[vintage.component][row] = vintage.stands
 
-    def runs(self) -> list[list[int]]:
-        """The years in runs, through each of which the period and what stands stay the same."""
-        state = np.vstack([self.periods.of_year, *self._stands.values()]).T.tolist()
-        return [list(run) for _, run in groupby(range(len(state)), state.__getitem__)]
+    def own_label(self, year: int) -> int:
+        """The label of the user's period whose span this year is in."""
+        return self.periods.horizon.milestones[int(self.periods.of_year[year])]
 
-    def year(self, year: int, allowances: Any = 0.0) -> "pypsa.Network":
-        """The network of one year, without the limits that span the years."""
-        period = self.periods.of_year[year]
-        label, network = self.periods.horizon.milestones[period], unsolved_copy(self.network)
-        network.set_snapshots(network.snapshots[self.periods.of_snapshot == period])
-        network.investment_period_weightings["objective"] = 1.0
-        self._set_loads(network, year)
+    def network_for(self, call: Call) -> "pypsa.Network":
+        network = unsolved_copy(self.network)
+        self._set_snapshots(network, call)
+        network.c.loads.dynamic["p_set"] = self._frame(
+            network,
+            [self._loads(year) for year in call.years],
+            self.network.c.loads.dynamic["p_set"],
+        )
         for component in components(network):
-            self._set_series(component, year)
-            static, nominal = component.static, NOMINAL[component.name]
-            # The label stays that of the period, so PyPSA learns what stands from build_year.
-            stands, expired = (
-                self._stands[component.name][:, year],
-                label - np.ceil(static["lifetime"]),
-            )
-            moved = stands != standing(component, (label,))[:, 0]
-            built = static["build_year"].clip(expired + 1, label).where(stands, expired)
-            static.loc[moved, "build_year"] = built[moved].astype(int)
-            chosen = static[f"{nominal}_extendable"]
-            static.loc[chosen, [f"{nominal}_min", f"{nominal}_set"]] = 0.0, np.nan
-            static.loc[
-                chosen & np.logical_not(static.get("committable", False)), f"{nominal}_mod"
-            ] = 0.0
-        self._set_limits(network, year, np.broadcast_to(allowances, len(self.budgets)))
+            self._set_series(network, component, call.years)
+            self._set_activity(component, call)
+            if component.name in STORAGE:
+                component.static.loc[cyclic_across_periods(component), _per_period(component)] = (
+                    True
+                )
+        self._set_limits(network, call)
         return network
 
-    def _set_loads(self, network: "pypsa.Network", year: int) -> None:
+    def _set_snapshots(self, network: "pypsa.Network", call: Call) -> None:
+        given, periods = self.network, self.periods.of_year[list(call.years)]
+        if call.labels != self.periods.horizon.milestones or (np.diff(periods) != 1).any():
+            rows = [np.flatnonzero(self.periods.of_snapshot == period) for period in periods]
+            taken = np.concatenate(rows)
+            labels = np.repeat(call.labels, [len(own) for own in rows])
+            steps = given.snapshots.get_level_values(1)[taken]
+            index: Any = pd.MultiIndex.from_arrays([labels, steps], names=given.snapshots.names)
+            network.set_snapshots(index)
+            for name, weights in given.snapshot_weightings.items():
+                network.snapshot_weightings[name] = weights.to_numpy()[taken]
+            for name, weights in given.investment_period_weightings.items():
+                network.investment_period_weightings[name] = weights.to_numpy()[periods]
+        # A year's costs are found by dividing by this weighting.
+        objective = network.investment_period_weightings["objective"]
+        network.investment_period_weightings["objective"] = objective.where(objective > 0, 1.0)
+
+    @staticmethod
+    def _frame(network: "pypsa.Network", by_year: list[Array], like: pd.DataFrame) -> pd.DataFrame:
+        return pd.DataFrame(np.concatenate(by_year), network.snapshots, like.columns)
+
+    def _loads(self, year: int) -> Array:
+        """Linear between the periods, or if their snapshots differ, linear in the yearly energy."""
         periods, given = self.periods, self.network.c.loads.dynamic["p_set"]
         if periods.aligned:
-            loads = np.tensordot(periods.between[year], periods.blocks(given), 1)
-        else:
-            hours = self.network.snapshot_weightings["generators"]
-            energy = given.mul(hours, axis=0).groupby(level="period").sum().to_numpy()
-            own, wanted = energy[periods.of_year[year]], periods.between[year] @ energy
-            factor = np.divide(wanted, own, out=np.ones_like(own), where=own != 0)
-            loads = given.to_numpy()[periods.of_snapshot == periods.of_year[year]] * factor
-        network.c.loads.dynamic["p_set"] = pd.DataFrame(loads, network.snapshots, given.columns)
+            return np.tensordot(periods.between[year], periods.blocks(given), 1)
+        period, hours = periods.of_year[year], self.network.snapshot_weightings["generators"]
+        energy = given.mul(hours, axis=0).groupby(level="period").sum().to_numpy()
+        shapes = periods.blocks(given, like=period)
+        # A load that has not begun takes its shape from the next period.
+        shape = np.where(
+            energy[period] == 0, shapes[min(period + 1, len(shapes) - 1)], shapes[period]
+        )
+        own = hours.to_numpy()[periods.of_snapshot == period] @ shape
+        wanted = periods.between[year] @ energy
+        return np.asarray(shape * np.divide(wanted, own, out=np.ones_like(own), where=own != 0))
 
-    def _set_series(self, component: "pypsa.Components", year: int) -> None:
+    def _set_series(
+        self, network: "pypsa.Network", component: "pypsa.Components", years: Sequence[int]
+    ) -> None:
         """Running costs are linear between periods, and all other series are the span's own."""
         periods, given = self.periods, self.network.components[component.name]
-        period, labels = periods.of_year[year], np.array(periods.horizon.milestones)
-        stands = standing(given, periods.horizon.milestones)
+        labels = np.array(periods.horizon.milestones)
+        absent = ~standing(given, periods.horizon.milestones)
         # By asset and period: the nearest period in which it stands, or else that period itself.
-        distance = np.abs(labels - labels[:, None]) + 1e6 * ~stands[:, None]
+        distance = np.abs(labels - labels[:, None]) + np.where(absent, 1e6, 0)[:, None]
         nearest = distance.argmin(axis=2)
         for name, series in given.dynamic.items():
             if not (own := given.static.index.get_indexer(series.columns)).size:
                 continue
-            blocks = periods.blocks(series, like=period)
-            borrowed = np.take_along_axis(blocks, nearest[own].T[:, None], axis=0)
-            values = borrowed[period]
-            if name in RUNNING_COSTS and periods.aligned:
-                # A cost that is given for a period in which the asset is gone shows its trend.
-                known = np.where(np.any(np.nan_to_num(blocks), 1, keepdims=True), blocks, borrowed)
-                values = np.tensordot(periods.between[year], known, 1)
-            index = component.dynamic[name].index
-            component.dynamic[name] = pd.DataFrame(values, index, series.columns)
+            by_year = []
+            for year in years:
+                blocks = periods.blocks(series, like=periods.of_year[year])
+                borrowed = np.take_along_axis(blocks, nearest[own].T[:, None], axis=0)
+                values = borrowed[periods.of_year[year]]
+                if name in RUNNING_COSTS and periods.aligned:
+                    # A cost that is given for a period in which the asset is gone shows its trend.
+                    stated = np.any(np.nan_to_num(blocks), 1, keepdims=True)
+                    known = np.where(stated, blocks, borrowed)
+                    values = np.tensordot(periods.between[year], known, 1)
+                by_year.append(values)
+            component.dynamic[name] = self._frame(network, by_year, series)
 
-    def _set_limits(self, network: "pypsa.Network", year: int, allowances: Array) -> None:
-        limits = network.c.global_constraints.static
-        undated = limits["investment_period"].isna()
-        kept = list(limits.index[undated & ~limits["type"].isin(ON_SIZES)])
+    def _set_activity(self, component: "pypsa.Components", call: Call) -> None:
+        """PyPSA learns what stands from build_year and lifetime, so move those where it matters."""
+        static, labels = component.static, np.array(call.labels)
+        stands = self.stands[component.name][:, list(call.years)]
+        moved = (stands != standing(component, call.labels)).any(axis=1)
+        if not moved.any():
+            return
+        # A limit on the cost of lines counts the annuity, which must not move with the lifetime.
+        static.loc[moved, "capital_cost"] = component.capital_cost[moved]
+        static.loc[moved, "overnight_cost"] = np.nan
+        ever = stands.any(axis=1)
+        first = np.where(ever, labels[stands.argmax(axis=1)], labels[-1] + 1)
+        last = np.where(ever, labels[::-1][stands[:, ::-1].argmax(axis=1)], first)
+        static.loc[moved, "build_year"] = first[moved]
+        static.loc[moved, "lifetime"] = (last + 1.0 - first)[moved]
+
+    def _set_limits(self, network: "pypsa.Network", call: Call) -> None:
+        """Give each year its period's global constraints, whose constants are linear in time."""
+        given = self.network.c.global_constraints.static
+        weightings = self.network.investment_period_weightings["years"].to_numpy()
+        undated = ~given["investment_period"].isin(self.periods.horizon.milestones)
+        tables = [given[undated & np.isfinite(given["constant"])]]
         for rows, by_period in self.periods.limits(self.network):
-            if math.isfinite(constant := self.periods.by_year(by_period)[year]):
-                (name,) = rows.index[rows["investment_period"] == network.periods[0]]
-                weighting = network.investment_period_weightings["years"].iloc[0]
-                on_energy = rows["type"].iloc[0] in ON_ENERGY
-                limits.loc[name, "constant"] = constant * (weighting if on_energy else 1)
-                kept.append(name)
-        for budget, allowance in zip(self.budgets, allowances, strict=True):
-            kind, _, name = budget.constraint.partition("-")
-            if kind == "Generator":
-                network.c.generators.static.loc[budget.asset, name] = allowance
-            else:
-                limits.loc[name, "constant"] = allowance
-        network.c.global_constraints.static = limits[limits.index.isin(kept)]
-        network.c.carriers.static["max_growth"] = np.inf
-        _drop_bus_limits(network, of_a_period=False)
-
-    def outline(self) -> "pypsa.Network":
-        """All periods, at two snapshots each. It shows the limits and ties that span them."""
-        network = unsolved_copy(self.network)
-        place = pd.Series(self.periods.of_snapshot).groupby(self.periods.of_snapshot).cumcount()
-        costs = {c.name: c.capital_cost for c in components(network)}
-        kept: Any = network.snapshots[place < 2]
-        network.set_snapshots(kept)
-        for component in components(network):  # PyPSA would scale these to the fewer snapshots.
-            component.static["capital_cost"] = costs[component.name]
-            component.static["overnight_cost"] = np.nan
-        limits = network.c.global_constraints.static
-        of_one_period = limits["investment_period"].notna() & limits["type"].isin(ON_SIZES)
-        network.c.global_constraints.static = limits[~of_one_period]
-        _drop_bus_limits(network, of_a_period=True)
-        return network
-
-    def fixed(self, year: int, sizes: Array) -> "pypsa.Network":
-        """The network of one year with these sizes, and nothing left to be built."""
-        network = self.year(year, sizes[len(self.vintages) :])
-        for component in components(network):
-            static, nominal = component.static, NOMINAL[component.name]
-            static.loc[static[f"{nominal}_extendable"], nominal] = 0.0
-            static[f"{nominal}_extendable"] = False
-            static["active"] = self._stands[component.name][:, year]
-        for vintage, size in zip(self.vintages, sizes, strict=False):
-            static = network.components[vintage.component].static
-            static.loc[vintage.name, NOMINAL[vintage.component]] = size
-        return network
+            constants = self.periods.by_year(by_period)
+            if rows["type"].iloc[0] in ON_ENERGY:
+                constants = constants * weightings[self.periods.of_year]
+            for label, year in zip(call.labels, call.years, strict=True):
+                if np.isfinite(constants[year]):
+                    own = rows[rows["investment_period"] == self.own_label(year)]
+                    if label != self.own_label(year):
+                        own = own.set_axis(own.index + f"{COPY_MARK}{label}")
+                    tables.append(
+                        own.assign(investment_period=float(label), constant=constants[year])
+                    )
+        network.c.global_constraints.static = pd.concat(tables).rename_axis(given.index.name)
 
     def existing(self, component: str) -> pd.DataFrame:
         """The capacity of fixed size, by year and asset."""
         static, nominal = self.network.components[component].static, NOMINAL[component]
         size = static[nominal].mask(static[f"{nominal}_extendable"], 0).to_numpy()
-        return pd.DataFrame(np.where(self._stands[component].T, size, 0), self.years, static.index)
+        return pd.DataFrame(np.where(self.stands[component].T, size, 0), self.years, static.index)
 
 
-def _budgets(network: "pypsa.Network") -> Iterator[Budget]:
-    for name, limit in network.c.global_constraints.static.iterrows():
-        spanning = limit["type"] in ON_ENERGY and np.isnan(limit["investment_period"])
-        if spanning and np.isfinite(limit["constant"]):
-            yield Budget(f"GlobalConstraint-{name}", None, limit["sense"], limit["constant"])
-    generators = network.c.generators.static
-    for column, sense in (("e_sum_min", ">="), ("e_sum_max", "<=")):
-        for name, energy in generators.loc[generators["active"], column].items():
-            if np.isfinite(energy):
-                yield Budget(f"Generator-{column}", name, sense, energy)
+def _per_period(storage: "pypsa.Components") -> str:
+    return f"{STORAGE[storage.name][1]}_per_period"
 
 
-def _drop_bus_limits(network: "pypsa.Network", *, of_a_period: bool) -> None:
-    """PyPSA's older form of a limit on sizes is a column of the buses, as nom_max_wind_2030."""
-    buses = network.c.buses.static
-    limits = filter(_BUS_LIMIT.fullmatch, buses.columns)
-    dropped = [name for name in limits if bool(_OF_A_PERIOD.fullmatch(name)) == of_a_period]
-    network.c.buses.static = buses.drop(columns=dropped)
+def _starts_afresh(storage: "pypsa.Components") -> "pd.Series[bool]":
+    """Whether each period has its own cycle, or starts again from the initial level."""
+    level = STORAGE[storage.name][0]
+    return storage.static[_per_period(storage)] | storage.static[f"{level}_initial_per_period"]
+
+
+def cyclic_across_periods(storage: "pypsa.Components") -> "pd.Series[bool]":
+    """The storage whose one cycle runs through all periods. Here each year has its own."""
+    return storage.static[STORAGE[storage.name][1]] & ~_starts_afresh(storage)
+
+
+def carries_energy(storage: "pypsa.Components") -> "pd.Series[bool]":
+    """The storage that starts each period at the level at which the last one ended."""
+    return ~storage.static[STORAGE[storage.name][1]] & ~_starts_afresh(storage)

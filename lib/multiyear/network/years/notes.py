@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from multiyear.errors import InputError, a_few, quoted
-from multiyear.network.assets import components, label
-from multiyear.network.capital import curved
-from multiyear.network.years.model import YearlyModel
-from multiyear.network.years.statement import Row, Statement
+from multiyear.errors import a_few, quoted
+from multiyear.network.assets import NOMINAL, STORAGE, components, label, standing
+from multiyear.network.capital import with_piecewise_cost
+from multiyear.network.years.cutting import Cutting
+from multiyear.network.years.model import YearlyModel, cyclic_across_periods
+from multiyear.network.years.roles import Row, Variable, periods_of
 from multiyear.pathway.shortage import Shortage
 
 
@@ -17,33 +18,116 @@ def _listed(names: Iterable[object]) -> str:
     return a_few([quoted(name) for name in dict.fromkeys(names)])
 
 
-def departures(model: YearlyModel, outline: Statement) -> Iterator[str]:
-    """The notes on what a year alone cannot state. The ties are found in PyPSA's own matrix."""
-    matrix, periods = abs(outline.programme.matrix), outline.period_of_columns()
-    touched = sum(matrix @ (periods == label) > 0 for label in model.periods.horizon.milestones)
-    tied = np.asarray(touched > 1)
-    for budget in model.budgets:
-        tied &= ~outline.rows_of(budget.constraint, budget.asset)
-    rows = outline.named(tied)
-    storage = [row for row in rows if row.constraint.endswith("-energy_balance")]
-    if storage:
+def departures(cutting: Cutting) -> list[str]:
+    """The notes on whatever is not in the yearly model as the user's programme has it."""
+    return [*_of_ties(cutting), *_of_rules(cutting), *_of_data(cutting.model)]
+
+
+def _rows_with(cutting: Cutting, role: Row) -> pd.DataFrame:
+    tables = [s.rows.loc[r.rows == role, ["name", "asset"]] for s, r in cutting.roles.items()]
+    return pd.DataFrame(pd.concat([table.astype(object) for table in tables]))
+
+
+def _of_ties(cutting: Cutting) -> Iterator[str]:
+    model, cyclic = cutting.model, []
+    for storage in (c for c in components(model.network) if c.name in STORAGE):
+        periods = standing(storage, model.periods.horizon.milestones).sum(axis=1)
+        cyclic += list(storage.static.index[cyclic_across_periods(storage) & (periods > 1)])
+    if cyclic:
         yield (
-            f"the network carries the energy of {_listed(row.asset for row in storage)} from one "
-            "period to the next, but here each year runs alone: storage is cyclic within the "
-            "year, or starts it at its initial level"
+            f"the network carries the energy of {_listed(cyclic)} through all periods in one "
+            "cycle, but here each year has a cycle of its own"
         )
-    if others := [row for row in rows if row.constraint in outline.own and row not in storage]:
+    if cutting.stated.failure and len(carried := _rows_with(cutting, Row.CARRY)):
         yield (
-            f"the network ties one period to the next for {_listed(row.asset for row in others)} "
-            f"(in {others[0].constraint}), but here each year starts from the initial state"
+            f"the network carries the energy of {_listed(carried['asset'])} from one period to "
+            "the next, but with each year stated alone, each starts from the initial level"
         )
-    yield from _of_own_rules(outline, rows)
+    if len(cut := _rows_with(cutting, Row.CUT)):
+        yield (
+            f"the network ties one period to the next for {_listed(cut['asset'])} "
+            f"(in {cut['name'].iloc[0]}), but here each year starts from the initial state"
+        )
+    spans, ties = model.periods.horizon.spans, pd.concat(cutting.ties)
+    if ties["varies"].any() and (spans.max() % spans).any():
+        yield (
+            f"the constant of {_listed(ties.loc[ties['varies'], 'name'])} moves inside the spans, "
+            "and as those differ in length, its mean counts some of their years more than others"
+        )
+
+
+def _of_rules(cutting: Cutting) -> Iterator[str]:
+    stated = cutting.stated
+    if stated.failure:
+        yield (
+            f"extra_functionality fails with several periods ({stated.failure}), so it is applied "
+            "to each year alone, and any variable of its own is chosen anew in each"
+        )
+    if (factor := stated.by_year[0][0].objective_factor) != 1:
+        yield (
+            f"extra_functionality multiplies the whole objective by {factor:.6g}, which changes no "
+            "build, so the costs here are without that factor"
+        )
+    columns = stated.own[0].columns
+    shared = (cutting.roles[stated.own[0]].variables == Variable.SHARED) & ~columns["by_pypsa"]
+    if shared.any():
+        yield (
+            f"extra_functionality's variable {_listed(columns.loc[shared, 'name'])} belongs to no "
+            "period, so it has one value for all years"
+        )
+    if absent := list(_rules_with_absent_sizes(cutting)):
+        yield (
+            f"extra_functionality's {_listed(absent)} counts, in one period, a size that does not "
+            "stand then; as in PyPSA, that counts in full"
+        )
+
+
+def _rules_with_absent_sizes(cutting: Cutting) -> Iterator[str]:
+    own = cutting.stated.own[0]
+    roles, users = cutting.roles[own], ~own.rows["by_pypsa"].to_numpy()
+    periods = periods_of(cutting.model, own, roles.slots)
+    for period in np.unique(periods[users & (periods >= 0)]):
+        rows = users & (periods == period)
+        absent = roles.to_vintages @ ~cutting.stands_in_span(period) != 0
+        yield from own.rows.loc[rows, "name"][abs(own.programme.matrix[rows]) @ absent > 0]
+
+
+def of_rules_and_closures(cutting: Cutting) -> Iterator[str]:
+    """The rules see a plant that may close as extendable. Say which of them count it."""
+    may_close = np.array([vintage.existing > 0 for vintage in cutting.model.vintages])
+    counting, counted = [], np.zeros(len(may_close), bool)
+    for statement, roles in cutting.roles.items():
+        users = ~statement.rows["by_pypsa"].to_numpy()
+        sizes = abs(statement.programme.matrix[users] @ roles.to_vintages)
+        counting += list(statement.rows.loc[users, "name"][sizes @ may_close > 0])
+        counted |= sizes.sum(axis=0) > 0
+    if counting:
+        yield (
+            "extra_functionality sees a plant that may close as extendable, so what is left of it "
+            f"counts in {_listed(counting)}"
+        )
+    if others := [cutting.model.vintages[n].name for n in np.flatnonzero(may_close & ~counted)]:
+        yield (
+            f"no rule of extra_functionality counts what is left of {_listed(others)}; one that "
+            "reads the column p_nom counts the whole plant even after it has closed, so use the "
+            "variable, as for any extendable asset"
+        )
+
+
+def _of_data(model: YearlyModel) -> Iterator[str]:
     for component in components(model.network):
-        if len(names := curved(component)):
+        static = component.static
+        if len(names := with_piecewise_cost(component)):
             yield (
                 f"the piecewise capital cost of {_listed(names)} is paid in each year on what "
                 "stands then, as PyPSA has it, and is not priced by the method"
             )
+        ramped = static.filter(["p_init"]).dropna(how="all").index
+        if len(ramped) and model.periods.horizon.spans[0] > 1:
+            yield f"{_listed(ramped)} ramps from its p_init in every year of the first span"
+        least = f"{NOMINAL[component.name]}_min"
+        if len(names := static.index[static[least] < 0].intersection(component.extendables)):
+            yield f"{_listed(names)} has a negative {least}, but here no build is below zero"
     if not model.periods.aligned:
         yield (
             "the periods differ in their snapshots, so each year has those of its period, with "
@@ -53,43 +137,40 @@ def departures(model: YearlyModel, outline: Statement) -> Iterator[str]:
         yield f"a period's snapshots are weighted to {most:.3g} years, and count as one year"
 
 
-def _of_own_rules(outline: Statement, tied: list[Row]) -> Iterator[str]:
-    spanning = [row.constraint for row in tied if row.constraint not in outline.own]
-    if spanning:
-        yield (
-            f"extra_functionality's {_listed(spanning)} spans several periods, but here it is "
-            "applied to each year alone"
-        )
-    variables = outline.model.variables.items()
-    if timeless := [n for n, v in variables if n not in outline.own and "snapshot" not in v.dims]:
-        yield f"extra_functionality's variable {_listed(timeless)} is chosen anew in each year"
+def _largest(amounts: np.ndarray) -> np.ndarray:
+    """The places of the amounts that are not zero, from the largest down."""
+    count = max(int((np.abs(amounts) > 1e-7).sum()), 1)
+    return np.argsort(-np.abs(amounts), kind="stable")[:count]
 
 
-def unserved(year: int, statement: Statement, shortage: Shortage) -> InputError:
-    """The error for the first year that cannot be served, from that year's statement."""
-    lacking = shortage.lacking
-    worst = np.argsort(-np.abs(lacking), kind="stable")[: (np.abs(lacking) > 1e-7).sum() or 1]
-    rows = statement.named(worst)
-    (constraint, asset, snapshot), amount = rows[0], lacking[worst[0]]
-    when = "" if snapshot is None else f" at snapshot {pd.Index([snapshot[-1]])[0]}"
-    if constraint.endswith("nodal_balance"):
+def _missed(name: str, asset: str, amount: float) -> str:
+    whose = f" of {quoted(asset)}" if asset else ""
+    return f"the constraint {name}{whose} is missed by {abs(amount):,.6g}"
+
+
+def what_is_short(cutting: Cutting, shortage: Shortage) -> str:
+    """A clause on what the year lacks."""
+    if shortage.missed_limits.any():
+        worst = _largest(shortage.missed_limits)[0]
+        name, asset = cutting.limit_names.loc[worst, ["name", "asset"]]
+        return _missed(name, asset, shortage.missed_limits[worst])
+    rows, worst_rows = cutting.row_names[shortage.year], _largest(shortage.lacking)
+    short, amount = rows.iloc[worst_rows], shortage.lacking[worst_rows[0]]
+    name, asset, step = short[["name", "asset", "step"]].iloc[0]
+    cause = _missed(name, asset, amount)
+    if name.endswith("nodal_balance"):
         how = "is short of" if amount > 0 else "cannot get rid of"
-        cause = f"{label('Bus', asset)} {how} {abs(amount):,.6g} MW{when}"
-    else:
-        whose = "" if asset is None else f" of {quoted(asset)}"
-        cause = f"the constraint {constraint}{whose} is missed by {abs(amount):,.6g}{when}"
-    if others := [r.asset or r.constraint for r in rows if r[:2] != rows[0][:2]]:
-        cause += f", and {_listed(others)} cannot be met either"
-    limits = shortage.in_the_way & statement.rows_where(
-        lambda name: (
-            name.startswith(("GlobalConstraint", "Generator-e_sum")) or name not in statement.own
-        )
-    )
-    names = [row.constraint.removeprefix("GlobalConstraint-") for row in statement.named(limits)]
-    binding = f"; the limit {_listed(names)} stands in the way" * bool(names)
-    return InputError(
-        f"{year} is the first year that cannot be served: with the builds that come closest, "
-        f"{cause}{binding}. Check what stands and what may be built by {year}; a vintage can be "
-        "built only from its build_year to the end of that period, and an older asset only at "
-        "the start"
-    )
+        cause = f"{label('Bus', asset)} {how} {abs(amount):,.6g} MW"
+    if step >= 0:
+        periods = cutting.model.periods
+        own = periods.of_snapshot == periods.of_year[shortage.year]
+        cause += f" at snapshot {cutting.model.network.snapshots[own][step][-1]}"
+    others = short[(short["name"] != name) | (short["asset"] != asset)]
+    if len(others):
+        names = [a or n for n, a in zip(others["name"], others["asset"], strict=True)]
+        cause += f", and {_listed(names)} cannot be met either"
+    limits = rows.loc[shortage.binding & ((rows["step"] < 0) | ~rows["by_pypsa"]), "name"]
+    if len(limits):
+        names = [each.removeprefix("GlobalConstraint-") for each in limits]
+        cause += f"; the limit {_listed(names)} stands in the way"
+    return cause

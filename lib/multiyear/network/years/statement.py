@@ -1,153 +1,221 @@
-"""A network's programme as PyPSA states it, with the names of its rows and columns."""
+"""One call to PyPSA: the programme that it states, with the names of its rows and columns."""
 
 import logging
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from multiyear.discounting import Array
-from multiyear.errors import InputError, optional
-from multiyear.network.assets import NOMINAL, hushed
-from multiyear.network.years.vintages import Vintage
-from multiyear.programmes.linear import Linear, Mask, Matrix
+from multiyear.errors import InputError, optional, quoted
+from multiyear.network.assets import NOMINAL, components, silenced, standing
+from multiyear.network.years import labels
+from multiyear.network.years.model import Call, YearlyModel
+from multiyear.programmes.programme import Mask, Programme, diagonal, zeros
+from multiyear.programmes.tangents import square_root
 
 if TYPE_CHECKING:
     import pypsa
 
-Extra = Callable[[Any, Any], object]
+Rules = Callable[[Any, Any], object]
+"""A user's ``extra_functionality``."""
+SIZES = [f"{component}-{nominal}" for component, nominal in NOMINAL.items()]
+"""PyPSA's names for the variables that are sizes."""
 
 
-class Row(NamedTuple):
-    constraint: str
-    asset: object
-    snapshot: Any
+class RuleError(Exception):
+    """Carries the exception that the user's rules raised, which is its only argument."""
 
 
+@dataclass(frozen=True)
+class Formulation:
+    """What the user would pass to PyPSA, and the option of PyPSA's that their rules may rely on."""
+
+    rules: Rules | None = None
+    transmission_losses: Any = False
+    new_components_api: bool = False
+
+
+@dataclass(frozen=True, eq=False)
 class Statement:
-    """`programme` leaves out PyPSA's own yearly charge for capacity, which the builds replace."""
-
-    def __init__(self, network: "pypsa.Network", extra_functionality: Extra | None = None) -> None:
-        # A flat index of snapshots is quicker, but a user's function may expect PyPSA's usual one.
-        index = "optimization.model_snapshot_index", "auto" if extra_functionality else "flat"
-        with hushed(logging.WARNING), optional("pypsa", "pypsa").option_context(*index):
-            self.model = model = _model_of(network)
-            self.own = {*model.constraints, *model.variables}
-            """The names of PyPSA's own constraints and variables, as against the user's."""
-            charged, charges = model.objective.linear_terms()
-            if extra_functionality:
-                _add_own_rules(network, extra_functionality)
-            self.programme = _programme_of(model)
-        columns = self._columns(charged)
-        sizes = self.is_size[columns]
-        np.subtract.at(self.programme.cost, columns[sizes], charges[sizes])
-        self.programme.cost[
-            self.is_size & (abs(self.programme.cost) < 1e-9 * abs(charges).max(initial=0))
-        ] = 0
-
-    def _columns(self, labels: Any) -> Any:
-        labels = np.ravel(labels)
-        return self.model.variables.label_index.label_to_pos[labels[labels >= 0]]
-
-    @cached_property
-    def _size_columns(self) -> dict[tuple[str, str], int]:
-        found: dict[tuple[str, str], int] = {}
-        for component, nominal in NOMINAL.items():
-            if (variable := f"{component}-{nominal}") in self.model.variables:
-                labels = self.model[variable].labels.to_series()
-                found |= dict(
-                    zip(((component, n) for n in labels.index), self._columns(labels), strict=True)
-                )
-        return found
-
-    @cached_property
-    def is_size(self) -> Mask:
-        return np.isin(np.arange(len(self.programme.cost)), list(self._size_columns.values()))
-
-    def to_sizes(self, vintages: Sequence[Vintage]) -> Matrix:
-        """The matrix that takes these vintages' sizes to the programme's columns."""
-        columns = [self._size_columns[each.component, each.name] for each in vintages]
-        return sparse.eye_array(len(self.programme.cost), format="csc")[:, columns]
-
-    def period_of_columns(self) -> Array:
-        """Each column's period, or NaN for one that has no snapshot."""
-        periods = np.full(len(self.programme.cost), np.nan)
-        for _, variable in self.model.variables.items():
-            if "period" in (labels := variable.labels).coords:
-                each = labels["period"].broadcast_like(labels).transpose(*labels.dims).to_numpy()
-                periods[self._columns(labels)] = each[labels.to_numpy() >= 0]
-        return periods
-
-    @cached_property
-    def _row_labels(self) -> Any:
-        return self.model.constraints.label_index.clabels
-
-    def rows_of(self, constraint: str, asset: str | None = None) -> Mask:
-        """The rows of one of linopy's constraints, or those that it has for one asset."""
-        labels: Any = []
-        if constraint in self.model.constraints:
-            labels = self.model.constraints[constraint].labels
-            labels = labels if asset is None else labels.where(labels["name"] == asset, -1)
-        return np.isin(self._row_labels, labels)
-
-    def rows_where(self, chosen: Callable[[str], bool]) -> Mask:
-        """The rows of the constraints whose names are chosen."""
-        labels = [np.ravel(c.labels) for name, c in self.model.constraints.items() if chosen(name)]
-        return np.isin(self._row_labels, np.concatenate([[], *labels]))
-
-    def named(self, rows: Any) -> list[Row]:
-        """What these rows are. Only the first thousand are looked up."""
-        labels = self._row_labels[rows][:1000]
-        places = (self.model.constraints.get_label_position(int(label)) for label in labels)
-        return [Row(name, at.get("name"), at.get("snapshot")) for name, at in places]
+    call: Call
+    programme: Programme
+    """Its costs are those of one year, without PyPSA's charge for capacity."""
+    rows: pd.DataFrame
+    columns: pd.DataFrame
+    """Both are described in `labels`. The columns also have the state `before` a year begins."""
+    objective_factor: float
+    """What the user's rules multiplied the whole objective by."""
 
 
-def _model_of(network: "pypsa.Network") -> Any:
+def state(model: YearlyModel, call: Call, formulation: Formulation) -> Statement:
+    """Have PyPSA state these years, and the user's rules add to them."""
+    rules, option = formulation.rules, optional("pypsa", "pypsa").option_context
+    # A flat index of snapshots is quicker, but a user's rules may expect PyPSA's usual one.
+    with (
+        silenced(logging.WARNING),
+        option("optimization.model_snapshot_index", "auto" if rules else "flat"),
+        option("api.new_components_api", formulation.new_components_api),
+    ):
+        network = model.network_for(call)
+        weights = network.investment_period_weightings["objective"].to_numpy(copy=True)
+        linopy_model = create_model(network, formulation.transmission_losses)
+        pypsa_names = {*linopy_model.constraints, *linopy_model.variables}
+        pypsa_terms = linopy_model.objective.linear_terms()
+        if rules:
+            apply_rules(network, rules)
+        programme = _programme_of(linopy_model)
+        located = labels.Locator(network, call, pypsa_names)
+        columns = located.columns(linopy_model)
+        programme, rows = located.rows(linopy_model, programme)
+    _check_numbers(programme, rows)
+    programme, rows = _size_bounds_as_rows(programme, rows, columns)
+    located.place_variables_by_their_rows(programme, rows, columns)
+    columns["before"] = _state_before(network, columns)
+
+    pypsa_cost, (variables, coefficients) = np.zeros(len(programme.cost)), pypsa_terms
+    places = linopy_model.variables.label_index.label_to_pos[variables]
+    np.add.at(pypsa_cost, places, coefficients)
+    is_size = columns["name"].isin(SIZES).to_numpy()
+    factor = _objective_factor(programme.cost, pypsa_cost, is_size)
+    programme = _with_yearly_costs(
+        programme.weighted(1 / factor), pypsa_cost, columns, _weights(network, weights, columns)
+    )
+    return Statement(call, programme, rows, columns, factor)
+
+
+def create_model(network: "pypsa.Network", transmission_losses: Any) -> Any:
     try:
         return network.optimize.create_model(
-            multi_investment_periods=True, consistency_check=False, include_objective_constant=False
+            multi_investment_periods=True,
+            transmission_losses=transmission_losses,
+            consistency_check=False,
+            include_objective_constant=False,
         )
-    except (ValueError, KeyError, NotImplementedError) as error:
+    except (ValueError, KeyError, NotImplementedError, RuntimeError) as error:
         if "Objective function could not be created" in str(error):  # Nothing costs anything.
             return network.model
-        raise InputError(f"PyPSA cannot state it: {error}") from error
+        raise InputError(f"PyPSA cannot state the network: {error}") from error
 
 
-def _add_own_rules(network: "pypsa.Network", extra_functionality: Extra) -> None:
+def apply_rules(network: "pypsa.Network", rules: Rules) -> None:
+    """Call them as PyPSA's ``optimize`` does."""
     try:
-        extra_functionality(network, network.optimize._window.model_index)
+        rules(network, network.optimize._window.model_index)
     except Exception as error:
-        raise InputError(
-            f"extra_functionality raised {type(error).__name__}: {error}. A year's network has "
-            f"only the period {network.periods[0]}, so take the periods from n.investment_periods"
-        ) from error
+        raise RuleError(error) from error
 
 
-def _programme_of(model: Any) -> Linear:
+def _programme_of(model: Any) -> Programme:
     if len(model.variables.sos):
         try:
             model.apply_sos_reformulation()
         except ValueError as error:
-            raise InputError(f"HiGHS cannot take its piecewise curves: {error}") from error
+            raise InputError(f"the piecewise curves cannot be made linear: {error}") from error
     matrices = model.matrices
-    whole = np.isin(matrices.vtypes, ["B", "I"])
     refused = {
         "an objective to be maximised": model.objective.sense != "min",
         "semi-continuous variables": "S" in matrices.vtypes,
         "indicator constraints": matrices.indicator_A is not None,
         "variables with a solver scaling": (matrices.var_scaling != 1).any(),
-        "quadratic costs beside whole numbers": matrices.Q is not None and whole.any(),
     }
     if found := [what for what, there in refused.items() if there]:
-        raise InputError(f"it has {found[0]}, which a schedule cannot take; state that another way")
-    scaling = model.objective.scaling
-    columns = Linear.of(matrices.c / scaling, matrices.lb, matrices.ub, whole)
-    lower = np.where(matrices.sense == "<", -np.inf, matrices.b)
-    programme = columns.with_rows(
-        matrices.A, lower, np.where(matrices.sense == ">", np.inf, matrices.b)
+        raise InputError(
+            f"the model has {found[0]}, which a schedule cannot take; state that another way"
+        )
+    scaling, count = model.objective.scaling, len(matrices.c)
+    integer = np.isin(matrices.vtypes, ["B", "I"])
+    programme = Programme.of(matrices.c / scaling, matrices.lb, matrices.ub, integer).with_rows(
+        zeros(0, count) if matrices.A is None else matrices.A,
+        np.where(matrices.sense == "<", -np.inf, matrices.b),
+        np.where(matrices.sense == ">", np.inf, matrices.b),
     )
-    square = None if matrices.Q is None else sparse.csr_array(matrices.Q) / scaling
-    return replace(programme, square=square)
+    programme.matrix.eliminate_zeros()
+    if matrices.Q is None:
+        return programme
+    return replace(programme, squares=square_root(matrices.Q / scaling))
+
+
+def _check_numbers(programme: Programme, rows: pd.DataFrame) -> None:
+    missing = np.isnan(programme.row_lower) | np.isnan(programme.row_upper)
+    missing |= np.isnan(programme.matrix @ np.ones(len(programme.cost)))
+    if missing.any():
+        name, asset = rows.loc[missing, ["name", "asset"]].iloc[0]
+        whose = f" of {quoted(asset)}" if asset else ""
+        raise InputError(f"the constraint {name}{whose} has a missing number; fill in its data")
+
+
+def _size_bounds_as_rows(
+    programme: Programme, rows: pd.DataFrame, columns: pd.DataFrame
+) -> tuple[Programme, pd.DataFrame]:
+    """PyPSA leaves its sizes free, so a bound on one is a rule of the user's."""
+    is_size = columns["name"].isin(SIZES).to_numpy()
+    if (programme.integer & is_size).any():
+        raise InputError("a rule makes a size an integer; give it a p_nom_mod of 1 instead")
+    bounded = is_size & (np.isfinite(programme.lower) | np.isfinite(programme.upper))
+    unit = diagonal(np.ones(len(bounded)))[bounded]
+    programme = replace(
+        programme.with_rows(unit, programme.lower[bounded], programme.upper[bounded]),
+        lower=np.where(is_size, -np.inf, programme.lower),
+        upper=np.where(is_size, np.inf, programme.upper),
+    )
+    return programme, labels.concatenated([rows, columns[bounded].assign(by_pypsa=False)])
+
+
+def _state_before(network: "pypsa.Network", columns: pd.DataFrame) -> Array:
+    """1 for the status of a plant that starts the horizon running, and otherwise 0."""
+    before = np.zeros(len(columns))
+    for component in components(network):
+        if "up_time_before" in component.static:
+            running = component.static.index[component.static["up_time_before"] > 0]
+            before[
+                (columns["name"] == f"{component.name}-status") & columns["asset"].isin(running)
+            ] = 1
+    return before
+
+
+def _objective_factor(cost: Array, pypsa_cost: Array, is_size: Mask) -> float:
+    """The factor that the rules put on the costs of capacity and of dispatch alike, or else 1."""
+    ratios = [
+        float(np.median(cost[chosen] / pypsa_cost[chosen]))
+        for chosen in (is_size & (pypsa_cost != 0), ~is_size & (pypsa_cost != 0))
+        if chosen.any()
+    ]
+    if ratios and ratios[0] <= 0 and (pypsa_cost[is_size] != 0).any():
+        raise InputError(
+            "extra_functionality takes the cost of capacity out of the objective, which leaves "
+            "nothing for a method to price; add to the objective instead of replacing it"
+        )
+    alike = ratios and ratios[0] > 0 and np.allclose(ratios, ratios[0], rtol=1e-9, atol=0)
+    return ratios[0] if alike and not np.isclose(ratios[0], 1, rtol=1e-12, atol=0) else 1.0
+
+
+def _weights(network: "pypsa.Network", by_period: Array, columns: pd.DataFrame) -> Array:
+    """For each variable, the weighting of its period, or of all in which its asset stands."""
+    slot = columns["slot"].to_numpy()
+    weights = np.where(slot >= 0, by_period[slot], by_period.sum())
+    timeless = columns[(slot < 0) & columns["by_pypsa"]]
+    for component in components(network):
+        own = timeless[timeless["name"].str.startswith(f"{component.name}-")]
+        places = component.static.index.get_indexer(own["asset"].astype(str))
+        active = standing(component, tuple(network.investment_periods)) @ by_period
+        known = (places >= 0) & (active[places] > 0)
+        weights[own.index[known]] = active[places[known]]
+    return weights
+
+
+def _with_yearly_costs(
+    programme: Programme, pypsa_cost: Array, columns: pd.DataFrame, weights: Array
+) -> Programme:
+    """Take out the periods' weightings, and PyPSA's charge for capacity, which builds replace."""
+    added = programme.cost - pypsa_cost
+    added[np.abs(added) <= 1e-9 * np.abs(pypsa_cost)] = 0
+    # PyPSA charges for a start or a stop once, whatever the weighting of its period.
+    unweighted = columns["name"].str.endswith(("-start_up", "-shut_down")).to_numpy(bool)
+    cost = np.where(unweighted, pypsa_cost, pypsa_cost / weights) + added / weights
+    cost = np.where(columns["name"].isin(SIZES), added / weights, cost)
+    squares = sparse.csr_array(programme.squares @ diagonal(weights**-0.5))
+    return replace(programme, cost=cost, squares=squares)

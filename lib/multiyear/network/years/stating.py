@@ -1,110 +1,139 @@
-"""From the yearly model to the plain matrices that `scheduling` solves."""
+"""Having PyPSA state every year, in as few calls as the network allows.
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+In the general way, the user's own periods are all present, and in the k-th call each stands for
+the k-th year of its span. Two other ways give the same blocks. If nothing but PyPSA's own budgets
+ties the periods together, one call can have every year as a period. And rules that fail with
+several periods get each year alone.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from multiyear.discounting import Array
-from multiyear.errors import InputError, located, optional
-from multiyear.network.years.model import YearlyModel
-from multiyear.network.years.statement import Extra, Statement
-from multiyear.pathway.problem import Investment
-from multiyear.pathway.year import Year
-from multiyear.programmes.linear import Linear, side_by_side
+from multiyear.network.assets import STORAGE, components
+from multiyear.network.years.labels import span_of
+from multiyear.network.years.model import Call, YearlyModel, carries_energy
+from multiyear.network.years.statement import Formulation, RuleError, Statement, state
+from multiyear.system.pool import Pool
+from multiyear.system.waiting import finish_by
 
-
-@dataclass(frozen=True)
-class Stater:
-    """What a worker needs in order to state years."""
-
-    model: YearlyModel
-    extra_functionality: Extra | None = None
-    new_components_api: bool = False
-    """PyPSA's option of that name, on which the user's function may rely."""
-
-    def runs(self, workers: int) -> list[list[int]]:
-        """The years in runs that are stated together, cut short enough to be shared out."""
-        most = 1 if self.extra_functionality else -(-len(self.model.years) // workers)
-        return [run[i : i + most] for run in self.model.runs() for i in range(0, len(run), most)]
-
-    def __call__(self, run: Sequence[int]) -> list[Year]:
-        """Through a run, only loads, costs and limits move, and all of them linearly.
-
-        So PyPSA states its two ends. If their matrices are the same, the rest lies between them.
-        """
-        first, between = self.year(run[0]), self.model.periods.between
-        if len(run) == 1 or np.array_equal(between[run[0]], between[run[-1]]):
-            return [first] * len(run)
-        last = self.year(run[-1])
-        if not first.leads_to(last):
-            return [first, *map(self.year, run[1:-1]), last]
-        return [first.toward(last, share) for share in np.linspace(0, 1, len(run))]
-
-    def statement(self, year: int) -> Statement:
-        option = optional("pypsa", "pypsa").option_context
-        with (
-            located(f"year {self.model.years[year]}"),
-            option("api.new_components_api", self.new_components_api),
-        ):
-            return Statement(self.model.year(year), self.extra_functionality)
-
-    def year(self, year: int) -> Year:
-        model, stated = self.model, self.statement(year)
-        whole, runs = stated.programme, ~stated.is_size
-        if whole.square is not None and whole.square[stated.is_size].count_nonzero():
-            raise InputError("the objective is quadratic in a size; make that term linear")
-        stands = np.array([each.share[:, year].any() for each in model.vintages], float)
-        to_sizes = stated.to_sizes(model.vintages) @ sparse.diags_array(
-            stands, shape=(len(stands),) * 2
-        )
-        rows = [stated.rows_of(budget.constraint, budget.asset) for budget in model.budgets]
-        allowances = -1.0 * np.reshape(rows, (len(rows), len(whole.row_lower))).T
-        uses = sparse.hstack([whole.matrix @ to_sizes, sparse.csr_array(allowances)], format="csr")
-        uses.eliminate_zeros()
-        columns = {n: getattr(whole, n)[runs] for n in ("cost", "lower", "upper", "whole")}
-        square = None if whole.square is None else whole.square[runs][:, runs]
-        return Year(
-            replace(whole, **columns, matrix=whole.matrix[:, runs], square=square),
-            uses,
-            np.append(whole.cost @ to_sizes, np.zeros(len(rows))),
-            np.append(0 * stands, np.full(len(rows), -np.inf)),
-            stated.rows_where(lambda name: name.endswith("nodal_balance")),
-        )
+_MOST_CELLS = 2_000_000
+"""Snapshots times assets in one call, which bounds the memory that linopy takes."""
 
 
-def investment_of(model: YearlyModel, outline: Statement, weights: Array) -> Investment:
-    """The builds are each vintage's by build year, in modules if it has any, and the allowances."""
-    years, parts, totals, shares = len(model.years), [], [], []
-    for vintage in model.vintages:
-        unit = vintage.module or 1.0
-        parts.append(Linear.of(vintage.cost * unit, 0, np.inf, vintage.module > 0))
-        totals.append(np.full((1, len(vintage.years)), unit))
-        shares.append(vintage.share.T * unit)
-    # PyPSA weights a year for its whole period, so each of a span's years counts for its part.
-    part = 1 / model.periods.horizon.spans[model.periods.of_year]
-    for budget in model.budgets:
-        lower = -np.inf if budget.sense == "<=" else budget.constant
-        upper = np.inf if budget.sense == ">=" else budget.constant
-        allowances = Linear.of(np.zeros(years), -np.inf, np.inf)
-        if outline.rows_of(budget.constraint, budget.asset).any():  # Else it counts nothing.
-            allowances = allowances.with_rows(part[None], lower, upper)
-        parts.append(allowances)
-        totals.append(np.zeros((0, years)))
-        shares.append(np.eye(years))
-    none = np.zeros((0, 0))
-    builds = side_by_side([Linear.of(np.zeros(0), 0, 0), *parts])
-    by_size = sparse.block_diag([none, *shares], format="csr")
-    standing = by_size[np.arange(by_size.shape[0]).reshape(-1, years).T.ravel()]
-    standing.eliminate_zeros()
+class Stated(NamedTuple):
+    own: list[Statement]
+    """The calls that have the user's own periods. The first is their model."""
+    by_year: list[tuple[Statement, int]]
+    """For each year, the call that its block is cut from, and its slot there."""
+    failure: str = ""
+    """What the user's rules raised with several periods, if each year was stated alone."""
 
-    # Whatever PyPSA says of the sizes alone, such as p_nom_max or max_growth, limits the totals.
-    whole, to_sizes = outline.programme, outline.to_sizes(model.vintages)
-    on_sizes = whole.matrix @ to_sizes
-    rows = (abs(whole.matrix) @ ~outline.is_size == 0) & (abs(on_sizes).sum(axis=1) > 0)
-    rows &= outline.rows_where(outline.own.__contains__)
-    limits = on_sizes[rows] @ sparse.block_diag([none, *totals], format="csr")
-    return Investment(
-        builds.with_rows(limits, whole.row_lower[rows], whole.row_upper[rows]), standing, weights
-    )
+
+def calls_by_span(model: YearlyModel) -> list[Call]:
+    """A call for each year of the longest span. A shorter span repeats its years evenly."""
+    horizon = model.periods.horizon
+    starts, count = np.subtract(horizon.milestones, horizon.milestones[0]), horizon.spans.max()
+    years = [starts + k * horizon.spans // count for k in range(count)]
+    return [Call(horizon.milestones, tuple(own.tolist())) for own in years]
+
+
+def calls_of_all_years(model: YearlyModel) -> list[Call]:
+    network = model.network
+    snapshots = np.bincount(model.periods.of_snapshot)[model.periods.of_year].sum()
+    cells = snapshots * sum(len(component.static) for component in components(network))
+    count = min(math.ceil(cells / _MOST_CELLS) or 1, len(model.years))
+    parts = np.array_split(np.arange(len(model.years)), count)
+    return [Call(tuple(model.years[part].tolist()), tuple(part.tolist())) for part in parts]
+
+
+def state_years(
+    model: YearlyModel, formulation: Formulation, pool: Pool, done: Callable[[], object]
+) -> Stated:
+    """State every year, here and on the pool's workers. `done` is called after each statement."""
+
+    def run(calls: list[Call], how: Formulation = formulation) -> list[Statement]:
+        """This process takes the first call, and so is the one that meets a fault in the rules."""
+        here = calls[:: pool.size + 1]
+        tasks = [
+            pool.submit(number, state, model, call, how)
+            for number, call in enumerate(call for call in calls if call not in here)
+        ]
+        statements = []
+        for call in here:
+            statements.append(finish_by(pool.deadline, partial(state, model, call, how)))
+            done()
+        for statement in pool.results(tasks):
+            statements.append(statement)
+            done()
+        return sorted(statements, key=lambda statement: calls.index(statement.call))
+
+    by_span = calls_by_span(model)
+    if len(by_span) > 2 and formulation.rules is None and _seems_untied(model):
+        *together, own = run([*calls_of_all_years(model), by_span[0]])
+        if all(_is_untied(each) and _agrees(each, own) for each in together) and _is_untied(own):
+            return Stated([own], _by_year([own, *together]))
+    try:
+        statements = run(by_span)
+        return Stated(statements, _by_year(statements))
+    except RuleError as error:
+        (cause,) = error.args
+    try:
+        years = range(len(model.years))
+        alone = run([Call((model.own_label(year),), (year,), alone=True) for year in years])
+    except RuleError:
+        alone = []
+    if not alone:
+        raise cause
+    without_rules = run(by_span[:1], replace(formulation, rules=None))
+    return Stated(without_rules, _by_year(alone), f"{type(cause).__name__}: {cause}")
+
+
+def _by_year(statements: list[Statement]) -> list[tuple[Statement, int]]:
+    places: dict[int, tuple[Statement, int]] = {}
+    for statement in statements:
+        for slot, year in enumerate(statement.call.years):
+            places.setdefault(year, (statement, slot))
+    return [places[year] for year in sorted(places)]
+
+
+def _seems_untied(model: YearlyModel) -> bool:
+    """Whether the data show nothing that makes a period depend on its place among the others."""
+    if model.network.c.buses.static.columns.str.startswith("nom_").any():
+        return False
+    for component in components(model.network):
+        static = component.static
+        if component.name in STORAGE and carries_energy(component).any():
+            return False
+        if "committable" in static and (static["committable"] | static["p_init"].notna()).any():
+            return False
+    return True
+
+
+def _is_untied(statement: Statement) -> bool:
+    """Whether each row that belongs to a period has the dispatch of that period alone."""
+    first, last = span_of(statement.programme.matrix, statement.columns["slot"].to_numpy())
+    slot = statement.rows["slot"].to_numpy()
+    return not ((slot >= 0) & (last >= 0) & ((first != slot) | (last != slot))).any()
+
+
+def _agrees(statement: Statement, own: Statement) -> bool:
+    """Whether the years that are in both calls have the same rows, with the same numbers."""
+
+    def summary(each: Statement, year: int) -> np.ndarray:
+        slot, programme = each.call.years.index(year), each.programme
+        rows = each.rows[each.rows["slot"] == slot].sort_values("key").index.to_numpy()
+        columns = each.columns[each.columns["slot"] == slot].sort_values("key").index.to_numpy()
+        sums = programme.matrix[rows] @ (1 + each.columns["key"].to_numpy() % 97)
+        bounds = programme.row_lower[rows], programme.row_upper[rows]
+        return np.concatenate([sums, *bounds, programme.cost[columns]])
+
+    for year in set(statement.call.years) & set(own.call.years):
+        ours, theirs = summary(statement, year), summary(own, year)
+        if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=1e-9, atol=1e-9):
+            return False
+    return True

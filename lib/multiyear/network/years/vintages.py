@@ -1,21 +1,28 @@
 """What may be built: each extendable asset is a vintage, with a few years in which to build it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from multiyear.discounting import Array
-from multiyear.methods.horizon import Horizon
 from multiyear.methods.pricing import price
 from multiyear.methods.rule import Method
 from multiyear.network.assets import NOMINAL, PASSIVE, components, standing
-from multiyear.network.capital import charges, curved, new_assets, shares_of, vintages, weights_of
+from multiyear.network.capital import (
+    charges,
+    new_assets,
+    shares_of,
+    vintages,
+    weights_of,
+    with_piecewise_cost,
+)
 from multiyear.network.periods import Periods
 from multiyear.network.years.kinds import Kind
+from multiyear.programmes.programme import Mask
 
 if TYPE_CHECKING:
     import pypsa
@@ -25,6 +32,8 @@ _LINEAR = ("overnight_cost", "wacc", "lifetime", "fom_cost", "decommissioning_co
 
 @dataclass(frozen=True)
 class Vintage:
+    """An asset whose size is chosen. For a plant that may close early, its builds are closures."""
+
     component: str
     name: str
     years: NDArray[np.int64]
@@ -32,9 +41,18 @@ class Vintage:
     cost: Array
     """The charge and all the fixed costs of a unit of capacity, by build year."""
     share: Array
-    """How much of that unit stands, by build year and year."""
+    """How much of that unit stands, by build year and year. For a closure it is negative."""
     module: float
     """The size in which it is built, or zero for any."""
+    due: int
+    """The build year that the network gives it, or else the nearest in which it can be built."""
+    existing: float = 0
+    """What stands of a plant that may close, until it does."""
+
+    @cached_property
+    def stands(self) -> Mask:
+        """By year, whether any of it can stand."""
+        return np.asarray(self.share.any(axis=0))
 
 
 def vintages_of(
@@ -45,64 +63,93 @@ def vintages_of(
     wacc: float | str | None,
 ) -> list[Vintage]:
     """The extendable assets that stand in some year, priced by the method's yearly model."""
-    yearly = periods.horizon.with_milestones("yearly")
-    tables, weights, result = vintages(network, yearly, wacc), weights_of(yearly, rule), []
+    tables, result = vintages(network, periods.horizon.with_milestones("yearly"), wacc), []
     for component in components(network):
-        table, static = tables[component.name], component.static
-        own = (kind for kind in kinds if kind.component == component.name)
-        for name, row, following, first in _in_turn(table, own):
-            if row["build_year"] < yearly.years[0]:  # It is sized once, for the life that is left.
-                years, fixed = yearly.years[:1], row["fom_cost"]
-                charge = charges(yearly, rule, table.loc[[name]], years)
-                share = shares_of(yearly, rule, component)[static.index == name]
-            else:
-                end = _window_end(periods, component, name, row, following)
-                # The user may say that a kind can be had before its first vintage's build_year.
-                start = (first and row["first_build_year"]) or row["build_year"]
-                years = np.arange(int(max(start, yearly.years[0])), end)
-                column = _trend(row, following, years)
-                charge, _, share = price(
-                    yearly, rule, new_assets(yearly, column.__getitem__, years)
-                )
-                fixed = column["fom_cost"]
-            # Part of a line would hold back its neighbours; part of a unit cannot be committed.
-            if component.name in PASSIVE or static.loc[name].get("committable"):
-                share = np.ceil(share - 1e-9)
-            cost = (charge + fixed * (share @ weights)) * (name not in curved(component))
-            module = static[f"{NOMINAL[component.name]}_mod"][name]
-            result.append(Vintage(component.name, name, years, cost, share, module))
+        if (table := tables[component.name]).empty:
+            continue
+        own = [kind for kind in kinds if kind.component == component.name]
+        builds = _builds(periods, component, _with_following(table, own))
+        cost, share = _priced(periods, rule, component, builds)
+        names, years = builds.index.to_numpy(), builds["year"].to_numpy()
+        modules = component.static[f"{NOMINAL[component.name]}_mod"].to_dict()
+        built = table["build_year"].to_dict()
+        edges = np.flatnonzero(names[1:] != names[:-1]) + 1
+        for rows in np.split(np.arange(len(names)), edges):
+            name, window = names[rows[0]], years[rows]
+            due = int(np.clip(built[name], window[0], window[-1]))
+            facts = window, cost[rows], share[rows], modules[name], due
+            result.append(Vintage(component.name, name, *facts))
     return result
 
 
-def _in_turn(table: pd.DataFrame, kinds: Iterator[Kind]) -> Iterator[tuple[str, Any, Any, bool]]:
-    """Each vintage's name and row, the row of the next of its kind, and whether it is the first."""
-    for kind in kinds:
-        rows = table[table.index.isin(kind.assets)].sort_values("build_year")
-        for count, (name, row) in enumerate(rows.iterrows(), 1):
-            yield str(name), row, rows.iloc[count] if count < len(rows) else None, count == 1
+def _with_following(table: pd.DataFrame, kinds: list[Kind]) -> pd.DataFrame:
+    """Each vintage, with the values of the next of its kind in columns that end in ``_next``."""
+    kind = {name: number for number, each in enumerate(kinds) for name in each.assets}
+    table = table.assign(kind=table.index.map(kind)).sort_values(["kind", "build_year"])
+    by_kind = table.groupby("kind")
+    following = by_kind[["build_year", *_LINEAR]].shift(-1).add_suffix("_next")
+    return table.join(following).assign(is_first=by_kind.cumcount() == 0)
 
 
-def _window_end(
-    periods: Periods, component: "pypsa.Components", name: str, row: Any, following: Any
-) -> int:
-    """The year after the span in which a vintage first stands, or the next one's build_year."""
-    horizon: Horizon = periods.horizon
-    stands = standing(component, horizon.milestones)[component.static.index.get_loc(name)]
-    start = int(row["build_year"])
-    span = stands.argmax() if stands.any() else periods.of_year[start - horizon.milestones[0]]
-    end = min(horizon.milestones[span] + horizon.spans[span], row["last_build_year"] + 1)
-    return int(end if following is None else min(end, following["build_year"]))
+def _builds(periods: Periods, component: "pypsa.Components", table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each vintage and `year` of its window, with values linear toward the next's.
+
+    The window ends with the span in which the vintage first stands, or when the next one comes. A
+    vintage from before the horizon is sized once, at its start.
+    """
+    horizon, built = periods.horizon, table["build_year"].to_numpy(int)
+    first_year = horizon.milestones[0]
+    stands = standing(component, horizon.milestones)[
+        component.static.index.get_indexer(table.index)
+    ]
+    own_span = periods.of_year[np.maximum(built - first_year, 0)]
+    span = np.where(stands.any(axis=1), stands.argmax(axis=1), own_span)
+    end = np.minimum(np.add(horizon.milestones, horizon.spans)[span], table["last_build_year"] + 1)
+    end = np.fmin(end, table["build_year_next"]).to_numpy(int)
+    # The user may say that a kind can be had before its first vintage's build_year.
+    earlier = table["is_first"] & (table["first_build_year"] > 0)
+    start = np.maximum(np.where(earlier, table["first_build_year"], built), first_year).astype(int)
+    count = np.where(built < first_year, 1, end - start)
+
+    builds = table.iloc[np.repeat(np.arange(len(table)), count)].copy()
+    builds["year"] = np.repeat(start, count) + builds.groupby(level=0).cumcount()
+    along = (builds["year"] - builds["build_year"]) / (
+        builds["build_year_next"] - builds["build_year"]
+    )
+    along = along.clip(lower=0).where(builds["build_year"] >= first_year, 0)
+    # One that costs nothing need not have a rate, and so takes that of the other.
+    is_free = (builds["overnight_cost"] == 0) & builds["wacc_next"].notna() & (along > 0)
+    builds["wacc"] = builds["wacc"].mask(is_free, builds["wacc_next"])
+    builds["wacc_next"] = builds["wacc_next"].mask(
+        builds["overnight_cost_next"] == 0, builds["wacc"]
+    )
+    for name in _LINEAR:
+        ends = builds[[name, f"{name}_next"]].replace(np.inf, np.nan)
+        builds[name] = builds[name] + (along * ends.diff(axis=1).iloc[:, 1]).fillna(0)
+    return builds
 
 
-def _trend(row: Any, following: Any, years: NDArray[np.int64]) -> dict[str, Any]:
-    """A vintage's values by build year, which are linear toward those of the next."""
-    column = dict(row)
-    if following is not None:
-        free = [each["overnight_cost"] == 0 for each in (row, following)]
-        for name in _LINEAR:
-            ends = np.array([row[name], following[name]], float)
-            if name == "wacc" and any(free):  # One that costs nothing need not have a rate.
-                ends[:] = ends[int(free[0])]
-            if np.isfinite(ends).all():
-                column[name] = np.interp(years, [row["build_year"], following["build_year"]], ends)
-    return column
+def _priced(
+    periods: Periods, rule: Method, component: "pypsa.Components", builds: pd.DataFrame
+) -> tuple[Array, Array]:
+    """Each build's cost, and its share in each year."""
+    yearly, static = periods.horizon.with_milestones("yearly"), component.static
+    rows, old = (
+        static.index.get_indexer(builds.index),
+        (builds["build_year"] < yearly.years[0]).to_numpy(),
+    )
+    charge, share = np.zeros(len(builds)), shares_of(yearly, rule, component)[rows]
+    if old.any():  # These owe only the payments that are left.
+        charge[old] = charges(yearly, rule, builds[old], builds.loc[old, "year"])
+    if not old.all():
+        new = builds[~old]
+        charge[~old], _, share[~old] = price(
+            yearly, rule, new_assets(yearly, new.__getitem__, new["year"])
+        )
+    # Part of a line would hold back its neighbours, and part of a unit cannot be committed.
+    if component.name in PASSIVE:
+        share = np.ceil(share - 1e-9) * standing(component, tuple(yearly.years))[rows]
+    elif "committable" in static:
+        share = np.where(static[["committable"]].to_numpy(bool)[rows], np.ceil(share - 1e-9), share)
+    cost = charge + builds["fom_cost"].to_numpy() * (share @ weights_of(yearly, rule))
+    return np.where(builds.index.isin(with_piecewise_cost(component)), 0, cost), share

@@ -1,16 +1,15 @@
 """A network's schedule, against known optima and PyPSA's own dispatch of every year."""
 
-import inspect
 import math
+import socket
 
 import numpy as np
-import pandas as pd
 import pypsa
 import pytest
-from cases import awkward
 from networks import (
+    QUIET,
     TO_2033,
-    both,
+    by_every_solver,
     offer,
     optimum,
     priced_and_solved,
@@ -22,16 +21,17 @@ from networks import (
 from pytest import approx
 
 import multiyear as my
-from multiyear.network.years.stating import Stater
+from multiyear.pathway.problem import Bounds
 
-pytestmark = [awkward, pytest.mark.filterwarnings("ignore:::pypsa", "ignore::FutureWarning")]
+pytestmark = QUIET
 
 
 def checked(network, horizon=TO_2033, **options):
-    """The schedule, once both solvers agree and plain PyPSA finds the same cost."""
-    exact, found = both(network, **horizon, **options)
-    assert found.lower <= exact.bound * (1 + 1e-6) and exact.lower <= found.bound * (1 + 1e-6)
-    assert run_yearly(network, found.asset_builds, **horizon)[0] == approx(found.bound, 1e-6)
+    """The schedule, once all solvers agree and plain PyPSA finds the same cost."""
+    exact, *others = by_every_solver(network, **horizon, **options)
+    for s in others:
+        assert s.lower <= exact.bound * (1 + 1e-6) and exact.lower <= s.bound * (1 + 1e-6)
+    assert run_yearly(network, others[1].asset_builds, **horizon)[0] == approx(s.bound, 1e-6)
     assert exact.gap <= 1e-3
     return exact
 
@@ -53,7 +53,7 @@ def test_two_buses_with_a_line_storage_and_a_falling_cap():
 def test_whole_modules_beside_a_least_size():
     network = small(loads=(130, 130), p_nom_mod=50, p_nom_min=30)
     network.remove("Generator", "gas 2032")
-    for s in both(network, **TO_2033):
+    for s in by_every_solver(network, **TO_2033):
         assert s.builds["gas"].tolist() == [150, 0, 0, 0]
 
 
@@ -88,7 +88,7 @@ def test_a_network_with_no_load_and_the_new_components_api():
     market = {"p_nom": 50, "p_min_pu": -1, "p_max_pu": 0, "marginal_cost": 200}
     n.add("Generator", "market", bus="town", **market)
     with pypsa.option_context("api.new_components_api", True):
-        exact, found = both(n, **TO_2033)
+        exact, _, found = by_every_solver(n, **TO_2033)
     assert found.lower <= exact.bound <= found.bound + 1 < 0
     assert run_yearly(n, exact.asset_builds, **TO_2033)[0] == approx(exact.bound)
 
@@ -97,7 +97,7 @@ def test_commitment_leaves_both_bounds_true_and_says_why_they_differ():
     n = small(marginal_cost=150)
     unit = {"committable": True, "p_min_pu": 0.7, "up_time_before": 0}
     n.add("Generator", "coal", bus="town", p_nom=125, marginal_cost=10, **unit)
-    exact, found = both(n, **TO_2033)
+    exact, _, found = by_every_solver(n, **TO_2033)
     assert found.lower < exact.lower <= exact.bound <= found.bound * (1 + 1e-3)
     assert run_yearly(n, found.asset_builds, **TO_2033)[0] == approx(found.bound, 1e-4)
     assert "committed" in found.notes[-1] and "each year starts from the initial" in exact.notes[0]
@@ -110,8 +110,9 @@ def test_quadratic_running_costs():
 
 def test_no_bound_rests_on_what_was_solved_before():
     network, stale = small(), priced_and_solved(small(loads=(50, 60)), **TO_2033)
-    for s in both(network, solved=stale, **TO_2033):
-        assert s.plan_cost == math.inf and s.capacity["gas"].min() >= 100 - 1e-6
+    for s in by_every_solver(network, solved=stale, **TO_2033):
+        assert (s.plan_cost, s.plan_fails_in) == (math.inf, 2030)
+        assert s.capacity["gas"].min() >= 100 - 1e-6
 
 
 @pytest.mark.long
@@ -132,7 +133,7 @@ def test_the_periods_plan_is_costed_in_every_year():
         s.network(2034)
 
 
-@pytest.mark.parametrize("solver", [pytest.param("lp", marks=pytest.mark.long), "decomposition"])
+@pytest.mark.parametrize("solver", ["lp", "merged", "decomposition"])
 def test_the_first_year_that_cannot_be_served_is_named(solver):
     n = small()
     n.add("Bus", "isle", carrier="AC")
@@ -143,48 +144,17 @@ def test_the_first_year_that_cannot_be_served_is_named(solver):
         my.schedule_network(n, solver=solver, **TO_2033)
 
 
-@pytest.mark.long
-def test_energy_that_is_carried_between_periods_is_noted():
-    n = small()
-    n.add("Store", "cavern", bus="town", e_nom=100, e_initial=50)
-    with pytest.warns(my.InputWarning, match="carries the energy of 'cavern'"):
-        my.schedule_network(n, **TO_2033)
-
-
-def test_years_that_are_not_stated_have_the_matrices_that_pypsa_would_give(monkeypatch):
-    compared = []
-
-    def each_year(stater, run, quickly=Stater.__call__):
-        years = quickly(stater, run)
-        for year, ours in zip(run[1:-1], years[1:-1], strict=True):
-            theirs = stater.year(year)
-            assert (ours.uses != theirs.uses).nnz == 0
-            assert (ours.running.matrix != theirs.running.matrix).nnz == 0
-            for name in ("cost", "lower", "upper", "row_lower", "row_upper"):
-                assert getattr(ours.running, name) == approx(getattr(theirs.running, name))
-            compared.append(year)
-        return years
-
-    monkeypatch.setattr(Stater, "__call__", each_year)
-    network = small((2030, 2033), marginal_cost=np.repeat([50.0, 80], 3), efficiency=0.5)
-    cap = {"carrier_attribute": "co2_emissions", "investment_period": [2030, 2033], "sense": "<="}
-    network.add("GlobalConstraint", ["early", "late"], constant=[9e6, 8e6], **cap)
-    my.schedule_network(network, **TO_2033)
-    assert compared == [1]
-
-
-def test_an_interruption_gives_the_best_schedule_so_far(monkeypatch):
-    from multiyear.pathway.problem import Bounds
-
-    def offer_and_stop(bounds, cost, builds, offer=Bounds.offer):
-        if bounds.builds is not None and bounds.lower > -math.inf:
+@pytest.mark.parametrize("solver", ["merged", "decomposition"])
+def test_an_interruption_gives_the_best_schedule_so_far(monkeypatch, solver):
+    def prove_and_stop(bounds, lower, prove=Bounds.prove):
+        prove(bounds, lower)
+        if bounds.best is not None:
             raise KeyboardInterrupt
-        offer(bounds, cost, builds)
 
     network = small()
     offer(network, "Generator", "sun", 9e5, p_max_pu=np.tile([0, 0.3, 0.7], 2))
-    monkeypatch.setattr(Bounds, "offer", offer_and_stop)
-    s = my.schedule_network(network, solver="decomposition", gap=1e-6, **TO_2033)
+    monkeypatch.setattr(Bounds, "prove", prove_and_stop)
+    s = my.schedule_network(network, solver=solver, gap=1e-6, **TO_2033)
     assert "interrupted" in s.notes[0] and s.lower < s.bound
     assert run_yearly(network, s.asset_builds, **TO_2033)[0] == approx(s.bound)
 
@@ -204,9 +174,9 @@ def test_what_cannot_be_scheduled():
 
 
 @pytest.mark.parametrize("where", ["processes", "cluster"])
-@pytest.mark.long
+@pytest.mark.ci
 def test_workers_find_what_one_process_finds(where):
-    options = {"solver": "decomposition", "gap": 1e-5, **TO_2033}
+    options = {"solver": "decomposition", "gap": 1e-5, "extra_functionality": reserve, **TO_2033}
     if where == "cluster":
         from distributed import LocalCluster
 
@@ -217,25 +187,42 @@ def test_workers_find_what_one_process_finds(where):
     assert s.capacity["gas"].tolist() == approx([100, 115, 130, 130], 0.01)
 
 
-def test_the_command(cli, tmp_path):
-    flags = ("--social-rate", "3%", "--last-year", 2033, "--out")
-    network = small(loads=(100, 100))
-    offer(network, "Generator", "clean", 1e5)
-    network.export_to_netcdf(tmp_path / "mine.nc")
-    (rules := tmp_path / "rules.py").write_text(inspect.getsource(reserve))
-    own = ("--extra-functionality", f"{rules}:reserve", "--year", 2033)
-    status, out, err = cli("pypsa", tmp_path / "mine.nc", *own, *flags, tmp_path / "first")
-    assert status == 0 and "warning" not in err
-    assert all(line in out for line in ("Bound on the", "Lower bound", "Periods' plan"))
-    assert "infinite" not in out, "nothing changes between the periods, so their plan serves all"
-    assert (tmp_path / "first/schedule.png").read_bytes().startswith(b"\x89PNG")
-    table = pd.read_csv(tmp_path / "first/schedule.csv")
-    assert list(table) == ["year", "kind", "built", "capacity"]
-    assert table.query("kind == 'gas'")["capacity"].tolist() == approx([30, 30, 50, 50])
-    assert pypsa.Network(tmp_path / "first/2033.nc").generators.p_nom.sum() == approx(150)
+@pytest.mark.ci
+def test_the_time_limit_holds_when_a_dask_scheduler_does_not_answer():
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(my.SolverError, match="time limit was reached"):
+            my.schedule_network(small(), scheduler=address, time_limit=2, **TO_2033)
 
-    again = cli("pypsa", tmp_path / "first/priced.nc", *flags, tmp_path / "second").out
-    assert "only scheduled" in again and not (tmp_path / "second/priced.nc").exists()
 
-    (tmp_path / "broken.nc").write_text("no network")
-    assert "cannot read it" in cli("pypsa", tmp_path / "broken.nc", *flags, tmp_path / "x").err
+def test_another_solver_finds_the_same_optimum():
+    network = small()
+    offer(network, "Generator", "sun", 9e5, p_max_pu=np.tile([0, 0.3, 0.7], 2), p_nom_mod=10)
+    scip = {"solver_name": "scip", "solver_options": {"display/verblevel": 0}}
+    exact, merged, _ = by_every_solver(network, **scip, **TO_2033)
+    best = my.schedule_network(network, **TO_2033).bound
+    assert exact.bound == approx(best) and merged.lower - 1 <= best <= merged.bound + 1
+
+
+def test_a_solver_or_an_option_that_is_not_there():
+    with pytest.raises(my.InputError, match=r"'gourobi' is not installed; name one of .*highs"):
+        my.schedule_network(small(), solver_name="gourobi", **TO_2033)
+    with pytest.raises(my.InputError, match="HiGHS does not take 'Crossover'"):
+        my.schedule_network(small(), solver_options={"Crossover": 0}, **TO_2033)
+
+
+def test_builds_that_only_a_growth_limit_bounds():
+    n = small()
+    offer(n, "Generator", "sun", 1e5)
+    n.add("Generator", "market", bus="town", p_nom=np.inf, p_min_pu=-1, p_max_pu=0)
+    n.generators.loc["market", "marginal_cost"] = 60.0
+    n.carriers.loc["sun", "max_growth"] = 200.0
+    for s in by_every_solver(n, **TO_2033):
+        assert s.capacity["sun"].tolist() == approx([200, 200, 400, 400], 0.01)
+
+
+def test_a_supply_that_costs_nothing_is_as_large_as_its_last_year_needs():
+    n = small()
+    n.add("Generator", "well", bus="town", p_nom_extendable=True, marginal_cost=5)
+    for s in by_every_solver(n, **TO_2033):
+        assert s.capacity["well"].tolist() == approx([130] * 4, 0.01)

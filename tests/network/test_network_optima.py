@@ -1,15 +1,24 @@
-"""Both solvers against optima that an independent programme gave, and against each other."""
+"""The solvers against optima that an independent programme gave, and against each other."""
 
 import numpy as np
 import pypsa
 import pytest
-from cases import awkward
-from networks import TO_2033, both, offer, priced_and_solved, reserve, run_yearly, small
+from networks import (
+    QUIET,
+    TO_2033,
+    assert_optimum,
+    by_every_solver,
+    offer,
+    priced_and_solved,
+    reserve,
+    run_yearly,
+    small,
+)
 from pytest import approx
 
 import multiyear as my
 
-pytestmark = [awkward, pytest.mark.filterwarnings("ignore:::pypsa", "ignore::FutureWarning")]
+pytestmark = QUIET
 
 SMALL = {
     "old-plant": 383_386_061,
@@ -43,9 +52,8 @@ schedule for 4e-5 less. So that one is held to 6e-5.
 def test_a_small_network_of_each_kind(name, shared):
     network = pypsa.Network(shared / f"cases/networks/{name}.nc")
     rules = reserve if name == "own-rule" else None
-    exact, found = both(network, social_rate=0.04, last_year=2037, extra_functionality=rules)
-    assert [exact.lower, exact.bound] == approx([SMALL[name]] * 2, 1e-5)
-    assert found.lower - 1 <= SMALL[name] <= found.bound + 1 and found.gap <= 1e-3
+    horizon = {"social_rate": 0.04, "last_year": 2037}
+    assert_optimum(network, SMALL[name], extra_functionality=rules, **horizon)
 
 
 @pytest.mark.long
@@ -71,8 +79,8 @@ def test_the_storage_network_s_plan_and_schedule_when_plain_pypsa_runs_them(shar
 @pytest.mark.long
 def test_storage_that_emits_and_a_network_that_cannot_serve_a_year(shared):
     network = pypsa.Network(shared / "data/networks/pypsa-test-sus-co2.nc")
-    exact, found = both(network, social_rate=0.03, last_year=2059, wacc=0.05)
-    assert found.lower <= exact.bound * (1 + 1e-7) <= found.bound * (1 + 2e-7)
+    exact, *others = by_every_solver(network, social_rate=0.03, last_year=2059, wacc=0.05)
+    assert all(s.lower <= exact.bound * (1 + 1e-7) <= s.bound * (1 + 2e-7) for s in others)
     canada = pypsa.Network(shared / "data/networks/nrcan-canada-minimal-1day.nc")
     with pytest.raises(my.InputError, match=r"2027 is the first year .* 'BUS_5' is short"):
         my.schedule_network(canada, social_rate=0.05, last_year=2054, wacc=0.05)
@@ -126,9 +134,10 @@ def drawn(seed):
 @pytest.mark.long
 def test_the_solvers_agree_on_a_random_network(seed):
     network, rules = drawn(seed)
-    exact, found = both(network, extra_functionality=rules, **TO_2033)
-    assert found.lower <= exact.bound * (1 + 1e-6) and exact.lower <= found.bound * (1 + 1e-6)
-    assert found.gap <= 1e-3
-    cost, _ = run_yearly(network, found.asset_builds, **TO_2033)
-    # PyPSA may share out a budget better than the schedule did, but cannot beat the optimum.
-    assert exact.lower * (1 - 1e-6) <= cost <= found.bound * (1 + 1e-6)
+    exact, *others = by_every_solver(network, extra_functionality=rules, **TO_2033)
+    for s in others:
+        assert s.lower <= exact.bound * (1 + 1e-6) and exact.lower <= s.bound * (1 + 1e-6)
+        assert s.gap <= 1e-3
+        cost, _ = run_yearly(network, s.asset_builds, **TO_2033)
+        # PyPSA may share out a budget better than the schedule did, but cannot beat the optimum.
+        assert exact.lower * (1 - 1e-6) <= cost <= s.bound * (1 + 1e-6)

@@ -1,0 +1,114 @@
+"""A network's schedule, with the assets' names put back on the builds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from multiyear.checks import values
+from multiyear.discounting import Array
+from multiyear.errors import InputError
+from multiyear.network.assets import components, silenced
+from multiyear.network.years.cutting import Cutting
+from multiyear.network.years.kinds import Kind
+from multiyear.network.years.model import YearlyModel
+from multiyear.network.years.single import network_of_year
+from multiyear.network.years.ties import Ties
+from multiyear.pathway.search import Found
+from multiyear.programmes.status import gap_between
+
+if TYPE_CHECKING:
+    import pypsa
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkSchedule:
+    """Frames have a row for each year, and are in MW, or for a store in MWh."""
+
+    builds: pd.DataFrame
+    """By kind."""
+    capacity: pd.DataFrame
+    """What stands, by kind, assets of fixed size included."""
+    asset_builds: pd.DataFrame
+    """By component and extendable asset."""
+    retirements: pd.DataFrame
+    """What is closed early, by component and asset that may close."""
+    bound: float
+    """What the builds cost, with every year dispatched. The optimum is no more."""
+    lower: float
+    """The optimum is no less."""
+    solver: str
+    notes: tuple[str, ...]
+    kinds: dict[str, tuple[str, list[str]]]
+    """Each kind's component and assets."""
+    _network_of: Callable[[int], "pypsa.Network"] = field(repr=False)
+    plan_cost: float | None = None
+    """What the solved periods' own builds cost when run in every year, if that is known."""
+    plan_fails_in: int | None = None
+    """The first year that those builds cannot serve, if there is one."""
+
+    @property
+    def gap(self) -> float:
+        """(bound − lower) / |lower|."""
+        return gap_between(self.lower, self.bound)
+
+    def network(self, year: int) -> "pypsa.Network":
+        """That year as a network of one period, with its capacities fixed, ready to optimise."""
+        position = position_of(year, self.builds.index[0], self.builds.index[-1])
+        with silenced():
+            return self._network_of(position)
+
+
+def position_of(year: object, first: int, last: int) -> int:
+    """Where a year that the user names stands in the horizon."""
+    if not first <= (number := values.named("year", values.year, year)) <= last:
+        raise InputError(f"year: {number} is outside the horizon; give {first} to {last}")
+    return int(number - first)
+
+
+def _columns(pairs: list[tuple[str, str]]) -> pd.MultiIndex:
+    levels = [[pair[0] for pair in pairs], [pair[1] for pair in pairs]]
+    return pd.MultiIndex.from_arrays(levels, names=["component", "asset"])
+
+
+def by_kind(frame: pd.DataFrame, kinds: list[Kind]) -> pd.DataFrame:
+    """Sum a frame that has a column for each component and asset."""
+    kind_of: dict[object, str] = {(k.component, a): k.name for k in kinds for a in k.assets}
+    sums = frame.T.groupby(pd.Index([kind_of.get(column) for column in frame.columns])).sum().T
+    names = pd.Index([kind.name for kind in kinds], name="kind")
+    return sums.reindex(columns=names, fill_value=0.0).astype(float)
+
+
+def _network_of(model: YearlyModel, ties: Ties, sizes: Array, year: int) -> "pypsa.Network":
+    return network_of_year(model, ties, year, sizes[year])
+
+
+def named_schedule(
+    cutting: Cutting, kinds: list[Kind], found: Found, notes: list[str]
+) -> NetworkSchedule:
+    model, builds = cutting.model, found.schedule.builds
+    years = pd.Index(model.years, name="year")
+    columns = _columns([(vintage.component, vintage.name) for vintage in model.vintages])
+    sizes = np.array([matrix @ builds for matrix in cutting.all_sizes])
+    changes = cutting.layout.by_year(builds).set_axis(years).set_axis(columns, axis=1)
+    closures = changes.loc[:, np.array([v.existing > 0 for v in model.vintages], bool)]
+    extendable = [(c.name, name) for c in components(model.network) for name in c.extendables]
+    built = changes.reindex(columns=_columns(extendable), fill_value=0.0)
+    built = built.loc[:, ~built.columns.isin(closures.columns)]
+    chosen = pd.DataFrame(sizes[:, : len(columns)].clip(min=0), years, columns)
+    fixed = pd.concat({name: model.existing(name) for name in model.stands}, axis=1)
+    return NetworkSchedule(
+        builds=by_kind(built, kinds),
+        capacity=by_kind(chosen, kinds) + by_kind(fixed.set_axis(years), kinds),
+        asset_builds=built,
+        retirements=closures,
+        bound=found.schedule.cost,
+        lower=found.lower,
+        solver=found.solver,
+        notes=tuple(notes),
+        kinds={kind.name: (kind.component, kind.assets) for kind in kinds},
+        _network_of=partial(_network_of, model, cutting.ties, sizes),
+    )

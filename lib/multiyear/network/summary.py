@@ -1,0 +1,109 @@
+"""A network and its schedule by carrier, as a modeller would report them."""
+
+import re
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from multiyear.discounting import annuity_factor
+from multiyear.methods.horizon import Horizon
+from multiyear.methods.rule import Method
+from multiyear.network.assets import NOMINAL, PASSIVE, components, standing
+from multiyear.network.capital import charges, vintages, weights_of, with_piecewise_cost
+from multiyear.network.results import NetworkSchedule
+
+if TYPE_CHECKING:
+    import pypsa
+
+
+def describe_assets(network: "pypsa.Network") -> pd.DataFrame:
+    """By component and asset: `carrier`, `bus`, `unit`, whether it `costs`, and what `exists`.
+
+    A branch's bus is its first. What exists of an extendable asset is the part of its given size
+    that its least size keeps, which is how PyPSA-Eur writes the plants and lines of today.
+    """
+    tables = {}
+    for component in components(network):
+        static, nominal = component.static, NOMINAL[component.name]
+        bus = static["bus" if "bus" in static else "bus0"]
+        costs = static[["capital_cost", "overnight_cost", "fom_cost"]].fillna(0).any(axis=1)
+        tables[component.name] = pd.DataFrame(
+            {
+                "carrier": static.get("carrier", ""),
+                "bus": bus,
+                "unit": bus.map(_units_by_bus(network, component.name)),
+                "costs": costs | static.index.isin(with_piecewise_cost(component)),
+                "exists": static[[nominal, f"{nominal}_min"]].min(axis=1).clip(lower=0),
+            }
+        )
+    return pd.concat(tables, names=["component", "asset"])
+
+
+def _units_by_bus(network: "pypsa.Network", component: str) -> "pd.Series[str]":
+    """The unit of this component's size at each bus, which counts in MWh unless it says not."""
+    buses = network.c.buses.static
+    amount = buses["unit"].fillna("").astype(str)
+    amount = amount.mask(amount.str.fullmatch(r"|None|MWh?(_.*)?"), "MWh")
+    amount = amount.mask((amount == "MWh") & buses["carrier"].str.contains("(?i)co2"), "t")
+    if component in PASSIVE:
+        return pd.Series("MVA", buses.index)
+    return amount if component == "Store" else (amount + "/h").replace("MWh/h", "MW")
+
+
+def _carrier_or_name(assets: pd.DataFrame) -> "pd.Series[str]":
+    """An asset with no carrier goes by its name, without any year in it."""
+    names = [re.sub(r"[\W_]*\b(19|2\d)\d\d\b", "", name) or name for _, name in assets.index]
+    return assets["carrier"].mask(assets["carrier"] == "", pd.Series(names, assets.index))
+
+
+def changes_by_carrier(
+    schedule: NetworkSchedule, assets: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """What is added at some cost, and what is closed early, by year and by (unit, carrier)."""
+
+    def summed(frame: pd.DataFrame) -> pd.DataFrame:
+        own = assets.loc[frame.columns]
+        sums = frame.T.groupby([own["unit"], _carrier_or_name(own)]).sum().T
+        largest = sums.sum().groupby(level="unit").transform("max")
+        return sums.loc[:, sums.sum() > np.maximum(1e-5 * largest, 1e-6)]
+
+    built = schedule.asset_builds.loc[:, assets.loc[schedule.asset_builds.columns, "costs"]]
+    so_far = (built.cumsum() - assets.loc[built.columns, "exists"]).clip(lower=0)
+    return summed(so_far - so_far.shift(fill_value=0)), summed(schedule.retirements)
+
+
+def kinds_table(schedule: NetworkSchedule, assets: pd.DataFrame) -> pd.DataFrame:
+    """The `component`, `carrier` and `bus` of each kind."""
+    first = [(component, names[0]) for component, names in schedule.kinds.values()]
+    table = assets[["carrier", "bus"]].reindex(first).reset_index("component")
+    return table.set_axis(pd.Index(list(schedule.kinds), name="kind"))
+
+
+def yearly_capital_costs(
+    network: "pypsa.Network", horizon: Horizon, rule: Method, wacc: float | str | None
+) -> pd.DataFrame:
+    """By (carrier, unit), the extendable assets' mean yearly costs of a unit of capacity.
+
+    `network` is PyPSA's annuity, and `method` is the method's charge spread evenly over the asset's
+    periods at their weights. PyPSA and the method both add `fom_cost` to those.
+    """
+    weights, tables = weights_of(horizon, rule), {}
+    for name, table in vintages(network, horizon, wacc).items():
+        component = network.components[name]
+        active = standing(component, horizon.milestones)
+        active = active[component.static.index.get_indexer(table.index)]
+        kept = (active @ weights > 0) & (table["overnight_cost"] > 0).to_numpy()
+        table, active = table[kept], active[kept]
+        if len(table):
+            start = np.array(horizon.milestones)[active.argmax(axis=1)]
+            factor = annuity_factor(table["wacc"], table["lifetime"], "end")
+            tables[name] = table[["fom_cost"]].assign(
+                network=table["overnight_cost"] / factor,
+                method=charges(horizon, rule, table, start) / (active @ weights),
+            )
+    if not tables:
+        return pd.DataFrame(columns=["network", "method", "fom_cost"], dtype=float)
+    costs: pd.DataFrame = pd.concat(tables)[["network", "method", "fom_cost"]]
+    assets = describe_assets(network).loc[costs.index]
+    return costs.groupby([_carrier_or_name(assets), assets["unit"]]).mean()

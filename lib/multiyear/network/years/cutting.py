@@ -1,0 +1,209 @@
+"""From PyPSA's statements to the plain matrices that `pathway` solves.
+
+The yearly model is the user's own programme, with each period's block repeated for each of its
+years. `roles` says what becomes of every row, and this module puts the pieces together.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from multiyear.discounting import Array
+from multiyear.network.years.blocks import cut_block
+from multiyear.network.years.model import YearlyModel
+from multiyear.network.years.roles import Roles, Row, Variable, roles_of, stands_by_year
+from multiyear.network.years.sizes import Layout
+from multiyear.network.years.statement import Statement
+from multiyear.network.years.stating import Stated
+from multiyear.network.years.ties import ties_of
+from multiyear.pathway.problem import Problem
+from multiyear.programmes.programme import Mask, Matrix, Programme, diagonal, extremes
+
+
+class _Limits(NamedTuple):
+    """Rows over the builds."""
+
+    matrix: Matrix
+    lower: Array
+    upper: Array
+    year: int | np.ndarray
+    names: pd.DataFrame
+
+
+class Cutting:
+    """The `problem`, and what is needed to put names back on it."""
+
+    def __init__(self, model: YearlyModel, stated: Stated, weights: Array) -> None:
+        self.model, self.stated, self._weights = model, stated, weights
+        statements = list(dict.fromkeys([*stated.own, *(each for each, _ in stated.by_year)]))
+        self.roles = roles_of(model, statements)
+        self.ties = ties_of(model, stated, self.roles)
+        self._stands = stands_by_year(model)
+        self._shared_keys, shared = self._shared_variables()
+        blocks = [
+            cut_block(s, self.roles[s], slot, period, self._to_sizes(s, period), self.ties)
+            for (s, slot), period in zip(stated.by_year, model.periods.of_year.tolist(), strict=True)
+        ]
+        self.row_names = [block.rows for block in blocks]
+        self.layout = Layout(model, shared, self.ties, blocks)
+        self.all_sizes = [self.layout.sizes_in(year) for year in range(len(model.years))]
+        """For each year, from the builds to all the sizes of `Layout`, used or not."""
+
+        builds, limits = self.layout.with_costs(self._users_costs()), list(self._limits())
+        closures = pd.DataFrame({"name": "closures", "asset": [""] * len(builds.row_lower)})
+        self.limit_names = pd.concat(
+            [closures, *(each.names for each in limits)], ignore_index=True
+        )
+        limit_years = [np.zeros(len(closures), int)]
+        for each in limits:
+            builds = builds.with_rows(each.matrix, each.lower, each.upper)
+            limit_years.append(np.full(len(each.lower), each.year))
+
+        # A year has only the sizes that it uses, so that it depends on no later build needlessly.
+        used = [np.diff(block.year.coupling.tocsc().indptr) > 0 for block in blocks]
+        used = [own | self._is_standing_size() for own in used]
+        kept = np.any(used, axis=0)
+        starts = np.subtract(model.periods.horizon.milestones, model.years[0])
+        self.problem = Problem(
+            builds=builds,
+            standing=[_only(own, s)[kept] for own, s in zip(used, self.all_sizes, strict=True)],
+            weights=weights,
+            years=[replace(b.year, coupling=b.year.coupling[:, kept]) for b in blocks],
+            spans=[
+                range(a, a + n) for a, n in zip(starts, model.periods.horizon.spans, strict=True)
+            ],
+            is_allowance=self.layout.is_allowance,
+            limit_years=np.concatenate(limit_years),
+        )
+
+    def _is_standing_size(self) -> Mask:
+        return np.arange(self.all_sizes[0].shape[0]) < len(self.model.vintages)
+
+    def _shared_variables(self) -> tuple[pd.Index, Programme]:
+        """Their keys, and their bounds and yearly costs in the first call that has them."""
+        tables = []
+        for statement, roles in self.roles.items():
+            chosen = roles.variables == Variable.SHARED
+            facts = ("cost", "lower", "upper", "integer")
+            table = {fact: getattr(statement.programme, fact)[chosen] for fact in facts}
+            tables.append(pd.DataFrame(table, statement.columns.loc[chosen, "key"]))
+        shared = pd.concat(tables)
+        shared = shared[~shared.index.duplicated()]
+        cost = shared["cost"].to_numpy() * self._weights.sum()
+        return shared.index, Programme.of(cost, shared["lower"], shared["upper"], shared["integer"])
+
+    def stands_in_span(self, period: int) -> Mask:
+        """By vintage."""
+        return np.asarray(self._stands[:, self.model.periods.of_year == period].any(axis=1))
+
+    def _to_sizes(self, statement: Statement, period: int | None) -> Matrix:
+        """From the sizes, without the ties, to a statement's variables.
+
+        In a period, a vintage counts with what stands of it. One that stands in none of that span's
+        years counts with its total, as in the user's own programme. So do all, with no period.
+        """
+        roles = self.roles[statement]
+        stands = (
+            np.zeros(len(self._stands), bool) if period is None else self.stands_in_span(period)
+        )
+        shared = np.flatnonzero(roles.variables == Variable.SHARED)
+        places = self._shared_keys.get_indexer(pd.Index(statement.columns["key"].iloc[shared]))
+        to_shared = sparse.csr_array(
+            (np.ones(len(shared)), (shared, places)),
+            shape=(len(roles.variables), len(self._shared_keys)),
+        )
+        parts = [roles.to_vintages @ diagonal(own.astype(float)) for own in (stands, ~stands)]
+        return sparse.hstack([*parts, to_shared], format="csr")
+
+    def _over_builds(self, rows: Matrix, statement: Statement, year: int | None) -> Matrix:
+        """Rows over a statement's variables, as rows over the builds. Dispatch is left out."""
+        period = None if year is None else self.model.periods.of_year[year]
+        over_sizes = rows @ self._to_sizes(statement, period)
+        matrix = sparse.csr_array(over_sizes @ self.all_sizes[year or 0][: over_sizes.shape[1]])
+        matrix.eliminate_zeros()
+        return matrix
+
+    def _users_costs(self) -> Array:
+        """What the user's rules charge for sizes is paid in each year, on what stands then."""
+        cost, count = np.zeros(len(self.layout.builds.cost)), len(self.model.vintages)
+        for year, (statement, _) in enumerate(self.stated.by_year):
+            rents = statement.programme.cost @ self.roles[statement].to_vintages
+            cost += self._weights[year] * rents @ self.all_sizes[year][:count]
+        return cost
+
+    def _limits(self) -> Iterator[_Limits]:
+        own = self.stated.own[0]
+        totals = self.roles[own].rows == Row.TOTAL
+        yield self._limits_of(own, totals, None)
+        yield self._least_sizes(own, totals)
+        for year, (statement, slot) in enumerate(self.stated.by_year):
+            roles = self.roles[statement]
+            chosen = (roles.rows == Row.STANDING) & (roles.slots == slot)
+            yield self._limits_of(statement, chosen & ~self._lapsed(statement, roles, year), year)
+        yield self._budgets()
+
+    def _lapsed(self, statement: Statement, roles: Roles, year: int) -> Mask:
+        """The rows that name no period, and have a size that can no longer stand in this year."""
+        gone = roles.to_vintages @ ~self._stands[:, year] != 0
+        has_gone_size: Mask = abs(statement.programme.matrix) @ gone > 0
+        return (statement.rows["slot"] < 0).to_numpy(bool) & has_gone_size
+
+    def _limits_of(self, statement: Statement, chosen: Mask, year: int | None) -> _Limits:
+        rows, names = statement.programme.only_rows(chosen), statement.rows[chosen]
+        # PyPSA's limits are on what is built, and so do not count the plants that may close.
+        may_close = np.array([vintage.existing > 0 for vintage in self.model.vintages], float)
+        old = self.roles[statement].to_vintages @ may_close != 0
+        by_pypsa = names["by_pypsa"].to_numpy()
+        matrix = rows.matrix - _only(by_pypsa, rows.matrix) @ diagonal(old.astype(float))
+        matrix.eliminate_zeros()
+        kept = np.diff(matrix.indptr) > 0
+        matrix = self._over_builds(matrix[kept], statement, year)
+        matrix.data[np.abs(matrix.data) < 1e-12] = 0  # What is left of size = module × modules.
+        matrix.eliminate_zeros()
+        lower, upper = rows.row_lower[kept], rows.row_upper[kept]
+        least, most = extremes(matrix, self.layout.builds.lower, self.layout.builds.upper)
+        binds = (least < lower) | (most > upper)
+        names = names.loc[kept, ["name", "asset"]].astype(object)
+        return _Limits(matrix[binds], lower[binds], upper[binds], year or 0, names[binds])
+
+    def _least_sizes(self, own: Statement, totals: Mask) -> _Limits:
+        """A least or a set size must be there from the vintage's build_year, not only in total."""
+        layout, vintages = self.layout, self.model.vintages
+        chosen = totals & own.rows["by_pypsa"].to_numpy() & (own.programme.row_lower > 0)
+        chosen &= np.diff(own.programme.matrix.indptr) == 1
+        rows = own.programme.only_rows(chosen)
+        entries = (rows.matrix @ self.roles[own].to_vintages).tocoo()
+        new = np.array([vintages[number].existing == 0 for number in entries.col], bool)
+        row, vintage = entries.row[new], entries.col[new]
+        due = np.array([each.due for each in vintages], int)
+        in_time = layout.sum_by_vintage(np.where(layout.year <= due[layout.vintage], 1.0, 0.0))
+        lower = rows.row_lower[row] / entries.data[new]
+        names = own.rows.loc[chosen, ["name", "asset"]].astype(object).iloc[row]
+        years = due[vintage] - self.model.years[0]
+        return _Limits(in_time[vintage], lower, np.full(len(row), np.inf), years, names)
+
+    def _budgets(self) -> _Limits:
+        """The means of the allowances, and the totals of any sizes that a budget counts too."""
+        budgets, matrix = self.ties.budgets, self.layout.budget_means()
+        seen = np.zeros(len(budgets), bool)
+        for statement, roles in self.roles.items():
+            rows = np.flatnonzero(roles.rows == Row.BUDGET)
+            places = budgets.index.get_indexer(pd.Index(roles.identities[rows]))
+            new = places >= 0
+            new[new] = ~seen[places[new]]
+            sizes = self._over_builds(statement.programme.matrix[rows[new]], statement, None)
+            matrix = matrix + diagonal(np.ones(len(budgets)))[:, places[new]] @ sizes
+            seen[places[new]] = True
+        lower, upper = budgets["lower"].to_numpy(float), budgets["upper"].to_numpy(float)
+        return _Limits(matrix, lower, upper, 0, budgets[["name", "asset"]])
+
+
+def _only(rows: Mask, matrix: Matrix) -> Matrix:
+    """The matrix with all other rows emptied."""
+    kept = sparse.csr_array(diagonal(rows.astype(float)) @ matrix)
+    kept.eliminate_zeros()
+    return kept

@@ -1,0 +1,166 @@
+"""What each row and each variable of PyPSA's statements becomes in the yearly model."""
+
+from enum import IntEnum, auto
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from multiyear.errors import InputError
+from multiyear.network.assets import NOMINAL
+from multiyear.network.years.labels import mixed, span_of
+from multiyear.network.years.model import YearlyModel
+from multiyear.network.years.statement import Statement
+from multiyear.pathway.problem import Keys
+from multiyear.programmes.programme import Indices, Mask, Matrix, diagonal
+
+
+class Variable(IntEnum):
+    DISPATCH = auto()
+    """It belongs to one period, so each year of that span has its own."""
+    SIZE = auto()
+    """A vintage's size, or the number of its modules."""
+    REPEATED = auto()
+    """PyPSA's helper for a size, as for a piecewise cost. Every year has its own."""
+    SHARED = auto()
+    """Any other variable with no period. It is chosen once, for all years."""
+
+
+class Row(IntEnum):
+    YEARLY = auto()
+    """It has one period's dispatch, and holds in each year of that span."""
+    REPEATED = auto()
+    """It has repeated variables and no dispatch, and holds in every year."""
+    BUDGET = auto()
+    """It holds with each period's part replaced by the mean over that span's years."""
+    CARRY = auto()
+    """It starts storage from the mean of the levels at which the last span's years end."""
+    CUT = auto()
+    """It reaches into another period, whose variables are replaced by the initial state."""
+    STANDING = auto()
+    """It has no dispatch, and holds for the sizes that stand in each year of one span."""
+    TOTAL = auto()
+    """It has no dispatch, and holds for the vintages' totals."""
+
+
+class Roles(NamedTuple):
+    variables: Indices
+    to_vintages: Matrix
+    """Takes the vintages' sizes to the statement's variables."""
+    rows: Indices
+    slots: Indices
+    """For each row, the slot in whose years it holds, or −1."""
+    identities: Keys
+    """For each row, what tells it from all others and is the same in every call."""
+
+
+def roles_of(model: YearlyModel, statements: list[Statement]) -> dict[Statement, Roles]:
+    """A row of the user's is a budget if it has several periods' dispatch in any of the calls."""
+    reaches = {statement: _reach(model, statement) for statement in statements}
+    users = pd.concat([r[~s.rows["by_pypsa"] & (r["last"] >= 0)] for s, r in reaches.items()])
+    overall = users.groupby("identity").agg({"first": "min", "last": "max"})
+    spanning = overall.index[overall["first"] < overall["last"]]
+    return {
+        statement: _roles(model, statement, reach["identity"], spanning)
+        for statement, reach in reaches.items()
+    }
+
+
+def periods_of(model: YearlyModel, statement: Statement, slots: Indices) -> Indices:
+    """The places of these slots among the user's own periods. A slot of −1 stays −1."""
+    return np.append(model.periods.of_year[list(statement.call.years)], -1)[slots]
+
+
+def _reach(model: YearlyModel, statement: Statement) -> pd.DataFrame:
+    """Each row's identity, and the first and the last period whose dispatch it has."""
+    periods = periods_of(model, statement, statement.columns["slot"].to_numpy())
+    first, last = span_of(statement.programme.matrix, periods)
+    own = periods_of(model, statement, statement.rows["slot"].to_numpy())
+    identity = mixed(statement.rows["key"], own)
+    return pd.DataFrame({"identity": identity, "first": first, "last": last})
+
+
+def _roles(
+    model: YearlyModel, statement: Statement, identities: pd.Series, spanning: pd.Index
+) -> Roles:
+    to_vintages = _to_vintages(model, statement)
+    variables = _variable_roles(model, statement, to_vintages)
+    rows, matrix = statement.rows, statement.programme.matrix
+    slot, by_pypsa = rows["slot"].to_numpy(np.intp), rows["by_pypsa"].to_numpy()
+    first, last = span_of(matrix, statement.columns["slot"].to_numpy())
+    has_dispatch = last >= 0
+    reaches_out = has_dispatch & ((first != slot) | (last != slot))
+    is_level = rows["name"].str.endswith("-energy_balance").to_numpy(bool)
+    standing_slot = np.where(by_pypsa, slot, _slot_of_users_limits(model, statement, to_vintages))
+    cases = [
+        (~by_pypsa & identities.isin(spanning).to_numpy(), Row.BUDGET, -1),
+        (~by_pypsa & has_dispatch, Row.YEARLY, last),
+        (has_dispatch & (slot < 0), Row.BUDGET, -1),
+        (reaches_out & is_level & (last == slot), Row.CARRY, slot),
+        (reaches_out, Row.CUT, slot),
+        (has_dispatch | (by_pypsa & (rows["step"] >= 0).to_numpy()), Row.YEARLY, slot),
+        (abs(matrix) @ (variables == Variable.REPEATED) > 0, Row.REPEATED, -1),
+        (standing_slot >= 0, Row.STANDING, standing_slot),
+    ]
+    conditions, roles, slots = zip(*cases, strict=True)
+    return Roles(
+        variables,
+        to_vintages,
+        np.select(conditions, roles, Row.TOTAL),
+        np.select(conditions, slots, -1),
+        identities.to_numpy(),
+    )
+
+
+def _to_vintages(model: YearlyModel, statement: Statement) -> Matrix:
+    timeless = statement.columns[(statement.columns["slot"] < 0) & statement.columns["by_pypsa"]]
+    named = zip(timeless["name"], timeless["asset"], strict=True)
+    places = dict(zip(named, timeless.index, strict=True))
+    sizes, modules, per_module = [], [], np.zeros(len(model.vintages))
+    for number, vintage in enumerate(model.vintages):
+        sizes.append(places[f"{vintage.component}-{NOMINAL[vintage.component]}", vintage.name])
+        modules.append(places.get((f"{vintage.component}-n_mod", vintage.name), sizes[-1]))
+        if modules[-1] != sizes[-1]:
+            static = model.network.components[vintage.component].static
+            per_module[number] = 1 / static.at[vintage.name, f"{NOMINAL[vintage.component]}_mod"]
+    unit = diagonal(np.ones(len(statement.columns))).tocsc()
+    return (unit[:, sizes] + unit[:, modules] @ diagonal(per_module)).tocsr()
+
+
+def _variable_roles(model: YearlyModel, statement: Statement, to_vintages: Matrix) -> Indices:
+    columns = statement.columns
+    of_vintage = columns["by_pypsa"] & columns["asset"].isin([v.name for v in model.vintages])
+    is_size = columns["name"].str.contains(r"_nom$|-n_mod$")
+    roles = np.select(
+        [columns["slot"] >= 0, np.diff(to_vintages.indptr) > 0, of_vintage & ~is_size],
+        [Variable.DISPATCH, Variable.SIZE, Variable.REPEATED],
+        Variable.SHARED,
+    )
+    squares = statement.programme.squares
+    first, last = span_of(squares, columns["slot"].to_numpy())
+    if (roles[squares.indices] != Variable.DISPATCH).any() or (first != last).any():
+        raise InputError(
+            "the objective is quadratic in a size, or in several periods at once; "
+            "make that term linear"
+        )
+    return roles
+
+
+def stands_by_year(model: YearlyModel) -> Mask:
+    """By vintage and year."""
+    return np.array([v.stands for v in model.vintages], bool).reshape(-1, len(model.years))
+
+
+def _slot_of_users_limits(model: YearlyModel, statement: Statement, to_vintages: Matrix) -> Indices:
+    """The period that a row names, or else the first in which all its sizes stand, or else −1."""
+    if statement.rows["by_pypsa"].all() or statement.call.alone:
+        return statement.rows["slot"].to_numpy(np.intp)
+    named, stands = statement.rows["slot"].to_numpy(np.intp), stands_by_year(model)
+    sizes = abs(statement.programme.matrix @ to_vintages).sign()
+    starts = np.subtract(model.periods.horizon.milestones, model.years[0])
+    in_span = sizes @ np.logical_or.reduceat(stands, starts, axis=1).astype(float)
+    absent = sizes @ (~stands[:, starts]).astype(float)
+    all_stand = (absent == 0) & (np.diff(sizes.indptr) > 0)[:, None]
+    inferred = np.where(all_stand.any(axis=1), all_stand.argmax(axis=1), -1)
+    fits = (named >= 0) & (in_span[np.arange(len(named)), named] > 0)
+    return np.where(fits, named, inferred)

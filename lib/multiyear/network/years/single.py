@@ -1,0 +1,110 @@
+"""One year of a schedule as a network of its own, with nothing left to be built."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from multiyear.discounting import Array
+from multiyear.network.assets import NOMINAL, ON_ENERGY, ON_SIZES, STORAGE, components, dense
+from multiyear.network.years.model import Call, YearlyModel
+from multiyear.network.years.ties import Ties
+
+if TYPE_CHECKING:
+    import pypsa
+
+
+def network_of_year(model: YearlyModel, ties: Ties, year: int, sizes: Array) -> "pypsa.Network":
+    """`sizes` are all those of `Layout`, in this year."""
+    network = model.network_for(Call((model.own_label(year),), (year,)))
+    network.investment_period_weightings["objective"] = 1.0
+    _fix_capacities(network, model, year, sizes)
+    period = model.periods.of_year[year]
+    if period > 0:
+        _forget_the_start(network)
+    allowances = sizes[len(sizes) - len(ties.budgets) - len(ties.carries) :]
+    carries = ties.carries.assign(level=allowances[len(ties.budgets) :])
+    _set_levels(network, carries, period)
+    budgets = ties.budgets.assign(allowance=allowances[: len(ties.budgets)])
+    _set_budgets(network, budgets[budgets["by_pypsa"]], carries[carries["source"] == period])
+    return network
+
+
+def _fix_capacities(network: "pypsa.Network", model: YearlyModel, year: int, sizes: Array) -> None:
+    for component in components(network):
+        static, nominal = component.static, NOMINAL[component.name]
+        chosen = static[f"{nominal}_extendable"]
+        pairs = zip(model.vintages, sizes, strict=False)
+        own = pd.Series({v.name: max(k, 0) for v, k in pairs if v.component == component.name})
+        static.loc[chosen, nominal] = own.reindex(static.index[chosen]).fillna(0).astype(float)
+        static[f"{nominal}_extendable"], static[f"{nominal}_set"] = False, np.nan
+        static["active"] = model.stands[component.name][:, year]
+        if "committable" in static:
+            static.loc[chosen & ~static["committable"], f"{nominal}_mod"] = 0.0
+    limits, buses = network.c.global_constraints.static, network.c.buses.static
+    network.c.global_constraints.static = limits[~limits["type"].isin(ON_SIZES)]
+    network.c.carriers.static["max_growth"] = np.inf
+    network.c.buses.static = buses.drop(columns=buses.filter(regex="^nom_m(in|ax)_").columns)
+
+
+def _forget_the_start(network: "pypsa.Network") -> None:
+    """What a plant did before the horizon binds only the first span."""
+    for static in (c.static for c in components(network) if "committable" in c.static):
+        static["p_init"] = np.nan
+        for state in ("up", "down"):
+            before, least = static[f"{state}_time_before"], static[f"min_{state}_time"]
+            static[f"{state}_time_before"] = before.mask(before > 0, np.maximum(before, least))
+
+
+def _set_levels(network: "pypsa.Network", carries: pd.DataFrame, period: int) -> None:
+    """Start storage at the level that is carried in, and end it at the one that is carried on."""
+    for component, (level, _) in STORAGE.items():
+        storage = network.components[component]
+        own = carries[carries["name"] == f"{component}-energy_balance"].set_index("asset")
+        if len(started := own[own["period"] == period]):
+            # The row's constant is minus the inflow, and minus any initial level that it has.
+            start = started["coefficient"] * started["level"] - started["lower"]
+            if component == "StorageUnit":
+                hours = network.snapshot_weightings["stores"].iloc[0]
+                start -= hours * dense(network, component, "inflow").iloc[0][started.index]
+            storage.static.loc[started.index, f"{level}_initial"] = start
+        ended = own[own["source"] == period]
+        if len(ended := ended[storage.static.loc[ended.index, "active"].to_numpy(bool)]):
+            set_points = dense(network, component, f"{level}_set").copy()
+            if f"{level}_set" not in storage.static:
+                set_points = storage.dynamic[f"{level}_set"].reindex(columns=storage.static.index)
+            set_points.loc[network.snapshots[-1], ended.index] = ended["level"].to_numpy()
+            storage.dynamic[f"{level}_set"] = set_points.dropna(axis=1, how="all")
+
+
+def _set_budgets(network: "pypsa.Network", budgets: pd.DataFrame, ended: pd.DataFrame) -> None:
+    """Replace each of PyPSA's budgets by this year's allowance under it."""
+    limits, generators = network.c.global_constraints.static, network.c.generators.static
+    for name, asset, allowance in budgets[["name", "asset", "allowance"]].itertuples(index=False):
+        kind, _, own = name.partition("-")
+        if kind == "Generator":
+            generators.loc[asset, own] = allowance
+        elif limits.loc[own, "type"] in ON_ENERGY:
+            limits.loc[own, "constant"] = allowance + _from_storage(network, limits.loc[own], ended)
+    # PyPSA cannot state the budget of a plant that is not there.
+    generators.loc[~generators["active"], ["e_sum_min", "e_sum_max"]] = -np.inf, np.inf
+
+
+def _from_storage(network: "pypsa.Network", limit: pd.Series, ended: pd.DataFrame) -> float:
+    """What PyPSA counts in a limit for the depletion of storage, and an allowance leaves out.
+
+    That is the initial level, less the last one if it is carried on and so counted only later.
+    """
+    total, years = 0.0, network.investment_period_weightings["years"].iloc[0]
+    for component, (level, cyclic) in STORAGE.items():
+        static = network.components[component].static
+        static = static[static["active"] & ~static[cyclic]]
+        if limit["type"] == "primary_energy":
+            rate = static["carrier"].map(network.c.carriers.static[limit["carrier_attribute"]])
+        else:
+            rate = (static["carrier"] == limit["carrier_attribute"]).astype(float)
+        last = ended[ended["name"] == f"{component}-energy_balance"].set_index("asset")["level"]
+        depletion = static[f"{level}_initial"] - last.reindex(static.index).fillna(0)
+        weight = np.where(static[f"{level}_initial_per_period"], years, 1)
+        total += float((rate.fillna(0) * depletion * weight).sum())
+    return total

@@ -1,0 +1,72 @@
+"""The rows that tie years together through their dispatch: budgets, and stored energy.
+
+Each becomes one more size. A year's allowance under a budget is its part of that row, and its
+allowance under a carry is the level at which it leaves the storage.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from multiyear.network.years.model import YearlyModel
+from multiyear.network.years.roles import Roles, Row, periods_of
+from multiyear.network.years.statement import Statement
+from multiyear.network.years.stating import Stated
+
+
+class Ties(NamedTuple):
+    """Both tables are indexed by the rows' identities, and have their names, assets and bounds."""
+
+    budgets: pd.DataFrame
+    """Its column `varies` says whether the bounds differ from call to call."""
+    carries: pd.DataFrame
+    """Also the `period` that is started, and the `level_key`, `source` period and `coefficient` of
+    the level that it starts from."""
+
+
+def ties_of(model: YearlyModel, stated: Stated, roles: dict[Statement, Roles]) -> Ties:
+    """A tie's bounds hold constants of every period, so they too are means, over the calls."""
+    with_blocks = list(dict.fromkeys(statement for statement, _ in stated.by_year))
+    counted = with_blocks if stated.failure else stated.own
+    budgets = pd.concat([_rows(s, roles[s], roles[s].rows == Row.BUDGET) for s in with_blocks])
+    carries = pd.concat([_carries(model, s, roles[s]) for s in counted])
+    return Ties(*(_with_mean_bounds(table, counted, roles) for table in (budgets, carries)))
+
+
+def _rows(statement: Statement, roles: Roles, chosen: np.ndarray) -> pd.DataFrame:
+    table = statement.rows.loc[chosen, ["name", "asset", "by_pypsa"]]
+    programme = statement.programme
+    table = table.astype({"name": object, "asset": object}).set_axis(roles.identities[chosen])
+    return table.assign(lower=programme.row_lower[chosen], upper=programme.row_upper[chosen])
+
+
+def _carries(model: YearlyModel, statement: Statement, roles: Roles) -> pd.DataFrame:
+    chosen = roles.rows == Row.CARRY
+    entries, slots = statement.programme.matrix[chosen].tocoo(), roles.slots[chosen]
+    column_slots = statement.columns["slot"].to_numpy()[entries.col]
+    earlier = (column_slots >= 0) & (column_slots != slots[entries.row])
+    if not np.array_equal(entries.row[earlier], np.arange(chosen.sum())):
+        raise RuntimeError("PyPSA starts some storage from more than one earlier level")
+    return _rows(statement, roles, chosen).assign(
+        period=periods_of(model, statement, slots),
+        source=periods_of(model, statement, column_slots[earlier]),
+        level_key=statement.columns["key"].to_numpy()[entries.col[earlier]],
+        coefficient=entries.data[earlier],
+    )
+
+
+def _with_mean_bounds(
+    table: pd.DataFrame, statements: list[Statement], roles: dict[Statement, Roles]
+) -> pd.DataFrame:
+    table = table[~table.index.duplicated()].assign(varies=False)
+    seen = pd.concat(
+        [_rows(s, roles[s], np.isin(roles[s].identities, table.index)) for s in statements]
+    )
+    for side in ("lower", "upper"):
+        by_row = seen[side].groupby(level=0)
+        least, most = by_row.min(), by_row.max()
+        varies = ~np.isclose(least, most, rtol=1e-12, atol=0)
+        table.loc[least.index, side] = least.mask(varies, by_row.mean())
+        table.loc[least.index[varies], "varies"] = True
+    return table

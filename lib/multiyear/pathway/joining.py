@@ -1,0 +1,90 @@
+"""The builds and some blocks of dispatch, as one programme."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from multiyear.discounting import Array
+from multiyear.pathway.problem import Problem
+from multiyear.programmes.programme import (
+    Matrix,
+    Programme,
+    Solution,
+    diagonal,
+    side_by_side,
+    zeros,
+)
+
+
+class Block(NamedTuple):
+    """A dispatch that stands for one year, or for a weighted mean of several."""
+
+    dispatch: Programme
+    coupling: Matrix
+    weights: dict[int, float]
+    """What it counts for on behalf of each of those years."""
+
+    @property
+    def weight(self) -> float:
+        return sum(self.weights.values())
+
+    @property
+    def shares(self) -> dict[int, float]:
+        if not self.weight:
+            return dict.fromkeys(self.weights, 1 / len(self.weights))
+        return {year: weight / self.weight for year, weight in self.weights.items()}
+
+
+def block_of(problem: Problem, year: int) -> Block:
+    own = problem.years[year]
+    return Block(own.dispatch, own.coupling, {year: problem.weights[year]})
+
+
+class Joined:
+    """Its variables are the builds, the blocks' sizes, and then the blocks' dispatch.
+
+    Its rows are the limits on the builds, those that define the sizes, and then the blocks' own.
+    The sizes are variables so that a row of dispatch has one entry for a size, not one a build.
+    """
+
+    def __init__(self, problem: Problem, builds: Programme, blocks: list[Block]) -> None:
+        self._problem, self._builds, self.blocks = problem, builds, blocks
+        self.used_sizes = [np.unique(block.coupling.indices) for block in blocks]
+        definitions, couplings = [], []
+        for block, used in zip(blocks, self.used_sizes, strict=True):
+            mean = sum(share * problem.standing[year] for year, share in block.shares.items())
+            definitions.append(sparse.csr_array(mean)[used])
+            couplings.append(block.coupling[:, used])
+        count = sum(map(len, self.used_sizes))
+        sizes = Programme.of(np.zeros(count), -np.inf, np.inf)
+        head = builds.with_columns(sizes, zeros(len(builds.row_lower), count)).with_rows(
+            sparse.hstack([sparse.vstack(definitions), -diagonal(np.ones(count))]), 0, 0
+        )
+        tail = side_by_side([block.dispatch.weighted(block.weight) for block in blocks])
+        coupling = sparse.hstack(
+            [zeros(len(tail.row_lower), len(builds.cost)), sparse.block_diag(couplings)]
+        )
+        matrix = sparse.block_array([[head.matrix, None], [coupling, tail.matrix]], format="csr")
+        self.programme = replace(side_by_side([head, tail]), matrix=matrix)
+        self._first_dispatch = len(head.cost)
+
+    def builds_in(self, solution: Solution) -> Array:
+        return self._builds.rounded(solution.values[: len(self._builds.cost)])
+
+    def dispatch_in(self, solution: Solution) -> list[Array]:
+        """By block."""
+        ends = np.cumsum([len(block.dispatch.cost) for block in self.blocks])
+        return np.split(solution.values[self._first_dispatch :], ends)[:-1]
+
+    def rents_in(self, solution: Solution) -> Array:
+        """By year and size, from the duals of the rows that define the sizes."""
+        weights = self._problem.weights
+        paid = np.zeros((len(weights), self._problem.standing[0].shape[0]))
+        start = len(self._builds.row_lower)
+        for block, used in zip(self.blocks, self.used_sizes, strict=True):
+            for year, share in block.shares.items():
+                paid[year, used] += share * solution.duals[start : start + len(used)]
+            start += len(used)
+        return np.asarray(paid / np.where(weights > 0, weights, 1)[:, None])

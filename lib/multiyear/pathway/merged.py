@@ -1,0 +1,171 @@
+"""The solvers ``merged`` and ``lp``.
+
+``merged`` follows the adaptive partitions of Song and Luedtke (2015). Each round solves a programme
+with every year's builds and with the years merged into groups, whose optimum is a lower bound. Its
+duals guide a forward pass, which gives a schedule. Then the groups are split. With one year in
+each, nothing is merged any more, and that is ``lp``.
+"""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from multiyear.discounting import Array
+from multiyear.pathway.forward import Guide, Pass, forward_pass
+from multiyear.pathway.joining import Joined, block_of
+from multiyear.pathway.merging import merge, mergeable_groups
+from multiyear.pathway.problem import Bounds, Problem
+from multiyear.pathway.shortage import check_year_alone
+from multiyear.pathway.trimming import operation_of, trimmed
+from multiyear.programmes.solver import Algorithm, Solver
+from multiyear.programmes.status import InfeasibleError, UnboundedError
+from multiyear.system.waiting import in_background, result_by
+
+SMALL = 15_000
+"""Up to so many rows in all years together, ``lp`` takes a second or two."""
+_SPLIT_SHARE = 0.8
+"""The groups that are split hold at least this share of all the cost above the groups' means."""
+
+
+class Relaxation(NamedTuple):
+    groups: list[range]
+    guide: Guide
+    running: Array
+    """By year, the running cost of the blocks that stand for it."""
+
+
+def solve_lp(
+    problem: Problem, solver: Solver, gap: float, bounds: Bounds, nodes: int | None = None
+) -> None:
+    """All the years in one programme. In integers, a search ends at `gap` or after the `nodes`."""
+    blocks = [block_of(problem, year) for year in range(len(problem.years))]
+    joined = Joined(problem, problem.builds, blocks)
+    algorithm = Algorithm.from_scratch(joined.programme)
+    attempts = [(1e-7, nodes)]
+    if problem.has_integers:
+        # Should time run out, the relaxation has given a lower bound at least.
+        if relaxed := solver.solve(joined.programme.relaxed(), algorithm):
+            bounds.prove(relaxed.bound)
+        # A small problem often yields its very optimum within a few nodes.
+        attempts = [(1e-6, 500), (gap, nodes)] if problem.rows < 3000 else [(gap, nodes)]
+    for sought, most in attempts:
+        solution = solver.solve(joined.programme, algorithm, gap=sought, nodes=most, keep_best=True)
+        if solution is None:
+            raise InfeasibleError
+        bounds.prove(solution.bound)
+        builds = joined.builds_in(solution)
+        by_year = zip(
+            problem.years, joined.dispatch_in(solution), problem.sizes(builds), strict=True
+        )
+        operations = [operation_of(*each) for each in by_year]
+        # Trimming is quick, and must not lose a schedule that came just at the deadline.
+        bounds.offer(trimmed(problem, builds, operations, Solver()))
+        if solution.stop:
+            raise solution.stop
+        if bounds.gap <= gap:
+            return
+
+
+def run_pass(
+    problem: Problem, solver: Solver, gap: float, bounds: Bounds, guide: Guide | None = None
+) -> Pass:
+    """A forward pass, whose schedule is offered. Raises `InfeasibleError` at a hopeless year."""
+    result = forward_pass(problem, solver, gap, guide)
+    bounds.offer(result.schedule)
+    if result.schedule is None:
+        check_year_alone(problem, len(result.running), solver)
+    return result
+
+
+def solve_merged(
+    problem: Problem, solver: Solver, gap: float, bounds: Bounds, *, in_parallel: bool
+) -> None:
+    """Close the gap. If `in_parallel`, each pass runs beside the next merged programme."""
+    background = replace(solver, cancelled=threading.Event())
+
+    def begin(groups: list[range]) -> Callable[[], Relaxation | None]:
+        work = partial(_relax, problem, groups, background, bounds)
+        if not in_parallel:
+            return work
+        return partial(result_by, in_background(work), solver.deadline + 1)
+
+    try:
+        groups = mergeable_groups(problem)
+        pending = begin(groups)
+        latest = run_pass(problem, solver, gap, bounds)
+        while True:
+            relaxation = pending()
+            if bounds.gap <= gap:
+                return
+            finer = _split(problem, groups, relaxation, latest)
+            # In integers, the pass that the unmerged years guide is worth having before `lp`.
+            goes_on = len(finer) < len(problem.years) or (problem.has_integers and finer != groups)
+            if goes_on:
+                groups, pending = finer, begin(finer)
+            if relaxation is not None:
+                latest = run_pass(problem, solver, gap, bounds, relaxation.guide)
+            if bounds.gap <= gap:
+                return
+            if not goes_on:
+                break
+    finally:
+        background.cancelled.set()
+    # A large search in integers might never end, so it is made only if there is no other schedule.
+    if not problem.has_integers or problem.rows <= SMALL or bounds.best is None:
+        solve_lp(problem, solver, gap, bounds, nodes=1000)
+
+
+def _relax(
+    problem: Problem, groups: list[range], solver: Solver, bounds: Bounds
+) -> Relaxation | None:
+    """Solve the merged programme with its integers relaxed. None if it has no least cost."""
+    blocks = []
+    for group in groups:
+        merged = merge(problem, group)
+        blocks += [block_of(problem, year) for year in group] if merged is None else merged
+    joined = Joined(problem, problem.builds.relaxed(), blocks)
+    try:
+        solution = solver.solve(joined.programme.relaxed(), Algorithm.INTERIOR, gap=1e-5)
+    except UnboundedError:
+        return None
+    if solution is None:
+        raise InfeasibleError
+    bounds.prove(solution.bound)
+    builds = joined.builds_in(solution)
+    sizes = problem.sizes(builds)
+    running, mean_sizes = np.zeros(len(sizes)), np.zeros_like(sizes)
+    for block, dispatch in zip(blocks, joined.dispatch_in(solution), strict=True):
+        mean = sum(share * sizes[year] for year, share in block.shares.items())
+        for year, weight in block.weights.items():
+            part = weight / problem.weights[year] if weight else 0
+            running[year] += part * block.dispatch.objective_at(dispatch)
+            mean_sizes[year] += part * mean
+    # Only the mean of a group's allowances tells, so their course within it means nothing.
+    allowance = abs(sum(problem.standing)) @ problem.is_allowance > 0
+    guide = Guide(joined.rents_in(solution), builds, np.where(allowance, mean_sizes, sizes))
+    return Relaxation(groups, guide, running)
+
+
+def _split(
+    problem: Problem, groups: list[range], relaxation: Relaxation | None, latest: Pass
+) -> list[range]:
+    """Halve the groups whose years cost most above their blocks, with sizes at their rents."""
+    chosen = [group for group in groups if len(group) > 1]
+    if relaxation is not None and latest.schedule is not None:
+        guide = relaxation.guide
+        rented = np.sum(guide.rents * (latest.sizes - guide.sizes), axis=1)
+        above = problem.weights * (latest.running - relaxation.running + rented)
+        excess = {group: max(above[group].sum(), 0) for group in chosen}
+        chosen.sort(key=excess.__getitem__, reverse=True)
+        covered = np.cumsum([excess[group] for group in chosen])
+        if covered.any():
+            chosen = chosen[: np.searchsorted(covered, _SPLIT_SHARE * covered[-1]) + 1]
+    finer = []
+    for group in groups:
+        middle = len(group) // 2
+        finer += [group[:middle], group[middle:]] if group in chosen else [group]
+    return finer

@@ -1,0 +1,145 @@
+"""From a problem to a schedule with its bounds, by the solver that suits it."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from multiyear.discounting import Array
+from multiyear.errors import OutOfTimeError, RunError, SolverError
+from multiyear.pathway.decomposition import Decomposition
+from multiyear.pathway.forward import forward_pass
+from multiyear.pathway.merged import SMALL, run_pass, solve_lp, solve_merged
+from multiyear.pathway.problem import Bounds, Problem, Schedule
+from multiyear.pathway.shortage import Shortage, first_shortage
+from multiyear.programmes.solver import Solver
+from multiyear.programmes.status import InfeasibleError, UnboundedError
+from multiyear.system.pool import Pool, WorkerLostError
+from multiyear.system.progress import ticking
+
+SOLVERS = ("auto", "decomposition", "lp", "merged")
+STOPS = (OutOfTimeError, KeyboardInterrupt, WorkerLostError)
+"""What ends a search early, and leaves its bounds true."""
+_FEW_SIZES, _MANY_ROWS = 150, 5000
+"""Benders' method is the quickest with up to so many sizes, and from so many rows in a year."""
+_CROSSING = 1e-5
+"""By how much of the cost the solvers' tolerances may let the bounds cross."""
+
+
+class Found(NamedTuple):
+    schedule: Schedule
+    lower: float
+    solver: str
+    stopped: str
+    """Why the search ended before it was done, if it did."""
+
+    def or_cheaper(self, other: Schedule) -> "Found":
+        """The same, with the other schedule if that costs less."""
+        if other.cost >= self.schedule.cost:
+            return self
+        return self._replace(schedule=other, lower=checked_lower(self.lower, other.cost))
+
+
+def reason(stop: BaseException) -> str:
+    if isinstance(stop, OutOfTimeError):
+        return "the time limit was reached"
+    return str(stop) or "it was interrupted"
+
+
+def nothing_yet(stop: BaseException, lower: float = -math.inf) -> BaseException:
+    """What to raise for a search that was stopped before it had any schedule."""
+    text = "there is no schedule yet"
+    if lower > -math.inf:
+        text += f", though none costs less than {lower:,.10g}"
+    if isinstance(stop, KeyboardInterrupt):
+        return KeyboardInterrupt(text)
+    if isinstance(stop, OutOfTimeError):
+        return SolverError(f"{reason(stop)}, and {text}; allow more time, or use fewer snapshots")
+    return RunError(f"{reason(stop)}, and {text}")
+
+
+def choose_solver(problem: Problem, solver: Solver) -> str:
+    """The rule of ``auto``, whose measurements are in the manual's page on performance."""
+    if problem.rows <= SMALL:
+        return "lp"
+    few_sizes = problem.standing[0].shape[0] <= _FEW_SIZES
+    long_years = problem.rows >= _MANY_ROWS * len(problem.years)
+    # Benders' method runs on HiGHS alone, and a user who names another solver wants it used.
+    return "decomposition" if few_sizes and long_years and solver.name == "highs" else "merged"
+
+
+@dataclass(frozen=True)
+class Search:
+    """How to search: `name` is one of `SOLVERS`, and `solver` solves its programmes."""
+
+    name: str
+    solver: Solver
+    gap: float
+    jobs: int
+    scheduler: str | None = None
+    progress: bool = False
+
+    def run(self, problem: Problem) -> Found:
+        """The best schedule found. Raises `InfeasibleError` if no builds serve all the years."""
+        bounds, stopped = Bounds(), ""
+        name = choose_solver(problem, self.solver) if self.name == "auto" else self.name
+        try:
+            with ticking("Scheduling", bounds, shown=self.progress):
+                if name == "decomposition" and not self._decompose(problem, bounds):
+                    name = "merged"
+                if name == "merged":
+                    beside = self.jobs > 1 and self.solver.name == "highs"
+                    solve_merged(problem, self.solver, self.gap, bounds, in_parallel=beside)
+                if name == "lp":
+                    if problem.rows > SMALL:
+                        run_pass(problem, self.solver, self.gap, bounds)
+                    solve_lp(problem, self.solver, self.gap, bounds)
+        except STOPS as stop:
+            if bounds.best is None:
+                raise nothing_yet(stop, bounds.lower) from None
+            stopped = reason(stop)
+        assert bounds.best is not None
+        return Found(bounds.best, checked_lower(bounds.lower, bounds.upper), name, stopped)
+
+    def _decompose(self, problem: Problem, bounds: Bounds) -> bool:
+        """Whether Benders' method gave a schedule. Where it cannot, merged years take over."""
+        processes = min(self.jobs, len(problem.years)) if self.jobs > 1 else 0
+        with Pool(processes, self.scheduler, self.solver.deadline) as pool:
+            try:
+                Decomposition(problem, self.solver, pool, bounds).solve(self.gap)
+            except UnboundedError:  # A year has no first cut if only the builds' limits bound it.
+                return False
+        return bounds.best is not None
+
+    def run_plan(self, problem: Problem, plan: Array) -> Schedule | Shortage:
+        """What given builds cost in every year, or where they first fail. NaN leaves one open."""
+        given = ~np.isnan(plan)
+        held = replace(problem, builds=problem.builds.fixed(given, plan))
+        bounds, gap = Bounds(), min(self.gap, 1e-4)
+        myopic = forward_pass(held, self.solver, self.gap)
+        if myopic.schedule is None:
+            if shortage := first_shortage(held, self.solver, len(myopic.running)):
+                return shortage
+        elif given.all():
+            return myopic.schedule
+        bounds.offer(myopic.schedule)
+        try:
+            if problem.rows <= SMALL:
+                solve_lp(held, self.solver, gap, bounds, nodes=1000)
+            else:
+                solve_merged(held, self.solver, gap, bounds, in_parallel=False)
+        except InfeasibleError:
+            raise SolverError("the solver contradicts itself on the periods' plan") from None
+        assert bounds.best is not None
+        return bounds.best
+
+
+def checked_lower(lower: float, cost: float) -> float:
+    """The lower bound to report, which may be above the cost by no more than rounding."""
+    if lower - cost > _CROSSING * max(abs(lower), abs(cost), 1):
+        raise SolverError(
+            f"the lower bound {lower:,.10g} is above the schedule's cost {cost:,.10g}, so one of "
+            "them is wrong; look for a number that is far out of scale, or for loose solver_options"
+        )
+    return min(lower, cost)

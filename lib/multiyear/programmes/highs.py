@@ -1,0 +1,151 @@
+"""HiGHS behind NumPy arrays: its options, statuses and time limit, for every solver of ours."""
+
+import math
+import threading
+import time
+from collections.abc import Mapping, Sequence
+from concurrent.futures import wait
+from enum import Enum, auto
+from typing import Any
+
+import highspy
+import numpy as np
+
+from multiyear.discounting import Array
+from multiyear.errors import InputError, OutOfTimeError, SolverError, quoted
+from multiyear.programmes.programme import Indices, Programme
+from multiyear.system.waiting import in_background, result_by
+
+
+class Status(Enum):
+    OPTIMAL = auto()
+    NODE_LIMIT = auto()
+    INFEASIBLE = auto()
+    UNBOUNDED = auto()
+    """Unbounded, unless it is infeasible."""
+    OUT_OF_TIME = auto()
+    INTERRUPTED = auto()
+
+
+_VERDICTS = {
+    highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
+    highspy.HighsModelStatus.kSolutionLimit: Status.NODE_LIMIT,
+    highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
+    highspy.HighsModelStatus.kUnbounded: Status.UNBOUNDED,
+    highspy.HighsModelStatus.kUnboundedOrInfeasible: Status.UNBOUNDED,
+    highspy.HighsModelStatus.kTimeLimit: Status.OUT_OF_TIME,
+    highspy.HighsModelStatus.kInterrupt: Status.INTERRUPTED,
+}
+_GRACE = 2.0
+"""Seconds that HiGHS gets to stop in, before it is left running."""
+
+
+def moved_basis(basis: Any, columns: Indices, rows: Indices) -> Any:
+    """A basis for a similar programme, given the old place of each variable and row, or −1."""
+    moved: Any = highspy.HighsBasis()
+    old_columns = [*basis.col_status, highspy.HighsBasisStatus.kNonbasic]
+    old_rows = [*basis.row_status, highspy.HighsBasisStatus.kBasic]
+    moved.col_status = [old_columns[place] for place in columns.tolist()]
+    moved.row_status = [old_rows[place] for place in rows.tolist()]
+    moved.alien = moved.valid = True  # HiGHS then repairs it, if it has the wrong rank.
+    return moved
+
+
+class Highs:
+    """One instance of HiGHS, which minimises in silence until a deadline."""
+
+    def __init__(self, deadline: float = math.inf) -> None:
+        self._deadline, self._integer = deadline, False
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self.set_options(output_flag=False, mip_abs_gap=0.0)
+
+    def set_options(self, **options: object) -> None:
+        for name, value in options.items():
+            if self._highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+                raise InputError(
+                    f"solver_options: HiGHS does not take {quoted(name)} = {value!r}; "
+                    "check it against HiGHS's list of options"
+                )
+
+    @staticmethod
+    def _check(status: highspy.HighsStatus) -> None:
+        if status == highspy.HighsStatus.kError:
+            raise SolverError("HiGHS refused the problem; look for a cost that is far out of scale")
+
+    def load(self, programme: Programme, basis: Any = None) -> None:
+        """Take a programme that has no quadratic terms, and a basis to start from."""
+        matrix, self._integer = programme.matrix.tocsr(), bool(programme.integer.any())
+        shape = len(programme.cost), matrix.shape[0], matrix.nnz
+        form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0
+        bounds = programme.lower, programme.upper, programme.row_lower, programme.row_upper
+        entries = matrix.indptr, matrix.indices, matrix.data
+        integer = programme.integer.astype(np.int32)
+        self._check(
+            self._highs.passModel(*shape, *form, programme.cost, *bounds, *entries, integer)
+        )
+        if basis is not None:
+            self._highs.setBasis(basis)
+
+    def run(
+        self, retries: Sequence[Mapping[str, object]], cancelled: threading.Event | None = None
+    ) -> Status:
+        """Solve. Where one method loses its way, the options in `retries` choose others in turn.
+
+        With `cancelled`, the solve runs in a thread, so that this event and Ctrl-C can end it.
+        """
+        for options in ({}, *retries):
+            if options:
+                self._highs.clearSolver()
+                self.set_options(**options)
+            if (left := self._deadline - time.monotonic()) <= 0:
+                raise OutOfTimeError("no plan was proven optimal in the time allowed")
+            # For a linear programme, HiGHS counts the time of all its solves together.
+            self.set_options(time_limit=left + (0 if self._integer else self._highs.getRunTime()))
+            if cancelled is None:
+                self._highs.run()
+            else:
+                self._run_in_thread(cancelled)
+            status = self._highs.getModelStatus()
+            if status in _VERDICTS:
+                return _VERDICTS[status]
+        raise SolverError(
+            f"HiGHS stopped with the status '{self._highs.modelStatusToString(status)}'; "
+            "look for a cost that is far out of scale"
+        )
+
+    def _run_in_thread(self, cancelled: threading.Event) -> None:
+        self._highs.HandleUserInterrupt = True
+        running = in_background(self._highs.run)
+        try:
+            result_by(running, self._deadline + _GRACE / 2, cancelled)
+        except (KeyboardInterrupt, OutOfTimeError) as stop:
+            self._highs.cancelSolve()
+            stopped = wait([running], timeout=_GRACE).done
+            status = _VERDICTS.get(self._highs.getModelStatus()) if stopped else None
+            # After Ctrl-C, the caller may still want the best solution in integers so far.
+            if isinstance(stop, OutOfTimeError) or status is not Status.INTERRUPTED:
+                raise
+
+    def has_solution(self) -> bool:
+        return bool(self._highs.getSolution().value_valid)
+
+    def values(self) -> Array:
+        return np.array(self._highs.getSolution().col_value)
+
+    def duals(self) -> Array:
+        return np.array(self._highs.getSolution().row_dual)
+
+    def reduced_costs(self) -> Array:
+        return np.array(self._highs.getSolution().col_dual)
+
+    def basis(self) -> Any:
+        """None after a search in integers, or the interior-point method with no crossover."""
+        basis = self._highs.getBasis()
+        return basis if basis.valid and not self._integer else None
+
+    def objective(self) -> float:
+        return float(self._highs.getObjectiveValue())
+
+    def bound(self) -> float:
+        """The objective that HiGHS says no solution is below."""
+        return float(self._highs.getInfo().mip_dual_bound) if self._integer else self.objective()

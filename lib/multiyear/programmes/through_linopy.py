@@ -1,0 +1,111 @@
+"""Any other solver that linopy knows, such as Gurobi or SCIP."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from multiyear.errors import InputError, OutOfTimeError, SolverError, quoted
+from multiyear.programmes.programme import Indices, Programme, Solution
+from multiyear.programmes.status import UnboundedError
+
+_TIME_LIMIT = {"highs": "time_limit", "gurobi": "TimeLimit", "scip": "limits/time"}
+
+
+def check_installed(name: object) -> None:
+    import linopy  # It takes a second, which only another solver should cost.
+
+    if name not in linopy.available_solvers:
+        raise InputError(
+            f"solver_name: {quoted(name)} is not installed; name one of "
+            f"{', '.join(linopy.available_solvers)}, or install its Python package"
+        )
+
+
+def time_limit(name: str, seconds: float) -> dict[str, float]:
+    """The option that stops this solver in time. One that we know none for is left running."""
+    return {_TIME_LIMIT[name]: max(seconds, 1e-3)} if name in _TIME_LIMIT and seconds < 1e9 else {}
+
+
+def solve_through_linopy(
+    programme: Programme, name: str, options: Mapping[str, Any]
+) -> Solution | None:
+    """The optimum of a programme with no quadratic terms, or None if it is infeasible."""
+    import linopy
+    import pandas as pd
+    import xarray as xr
+
+    model, labels = linopy.Model(), np.zeros(len(programme.cost), int)
+    variables = []
+    for integer in np.unique(programme.integer).tolist():
+        columns = pd.Index(np.flatnonzero(programme.integer == integer), name=f"z{integer}")
+        lower, upper = (pd.Series(b[columns], columns) for b in (programme.lower, programme.upper))
+        variable = model.add_variables(lower, upper, integer=integer)
+        labels[columns] = variable.labels
+        variables.append((columns, variable))
+
+    def expression(coefficients: Any, columns: Any, *dimensions: str) -> Any:
+        shape = (*dimensions, "_term")
+        terms = {"coeffs": (shape, coefficients), "vars": (shape, columns)}
+        return linopy.LinearExpression(xr.Dataset(terms), model)
+
+    empty = np.diff(programme.matrix.indptr) == 0
+    if (programme.row_lower[empty] > 1e-7).any() or (programme.row_upper[empty] < -1e-7).any():
+        return None
+    constraints = []
+    for number, (rows, sign, limit) in enumerate(_batches(programme)):
+        coefficients, places = _padded(programme.matrix[rows])
+        left = expression(coefficients, np.where(places < 0, -1, labels[places]), f"r{number}")
+        right = xr.DataArray(limit[rows], dims=f"r{number}")
+        constraints.append((rows, model.add_constraints(left, sign, right)))
+    # linopy wants some objective, and a variable that is held at zero changes nothing.
+    spare = model.add_variables(0, 0)
+    model.add_objective(expression(programme.cost, labels) + spare)
+
+    _, condition = model.solve(name, progress=False, **options)
+    if condition == "infeasible":
+        return None
+    if condition in ("unbounded", "infeasible_or_unbounded"):
+        raise UnboundedError
+    if condition == "time_limit":
+        raise OutOfTimeError
+    if condition != "optimal":
+        raise SolverError(f"{name} ended with '{condition}'; check solver_options")
+
+    values, duals = np.zeros(len(labels)), np.zeros(len(empty))
+    for columns, variable in variables:
+        values[columns] = variable.solution
+    values = np.where(np.isnan(values), np.clip(0, programme.lower, programme.upper), values)
+    objective = bound = programme.objective_at(values)
+    if programme.integer.any():
+        report = model.solver.report if model.solver else None
+        bound = -np.inf if report is None or report.dual_bound is None else report.dual_bound
+    else:
+        for rows, constraint in constraints:
+            if "dual" in constraint.data:
+                duals[rows] += np.nan_to_num(constraint.dual)
+    return Solution(values, objective, bound, duals, programme.cost - duals @ programme.matrix)
+
+
+def _batches(programme: Programme) -> Iterator[tuple[Indices, Any, Any]]:
+    """Rows of one sign and of like length, since linopy pads each row to the longest beside it."""
+    lengths = np.diff(programme.matrix.indptr)
+    magnitude = np.ceil(np.log2(np.maximum(lengths, 1)) / 2)
+    equal = programme.row_lower == programme.row_upper
+    for sign, limit, chosen in (
+        ("=", programme.row_lower, equal),
+        (">=", programme.row_lower, ~equal),
+        ("<=", programme.row_upper, ~equal),
+    ):
+        stated = chosen & np.isfinite(limit) & (lengths > 0)
+        for each in np.unique(magnitude[stated]):
+            yield np.flatnonzero(stated & (magnitude == each)), sign, limit
+
+
+def _padded(matrix: Any) -> tuple[Any, Any]:
+    """Each row's coefficients and their columns, filled up with zeros in the column −1."""
+    lengths = np.diff(matrix.indptr)
+    filled = np.arange(lengths.max()) < lengths[:, None]
+    coefficients, columns = np.zeros(filled.shape), np.full(filled.shape, -1)
+    coefficients[filled], columns[filled] = matrix.data, matrix.indices
+    return coefficients, columns

@@ -1,0 +1,43 @@
+"""Waiting for work that neither a time limit nor Ctrl-C could otherwise end."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import TypeVar
+
+from multiyear.errors import OutOfTimeError
+
+T = TypeVar("T")
+
+
+def in_background(work: Callable[[], T]) -> "Future[T]":
+    """Start the work in a thread that will not keep the program from ending."""
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
+
+
+def result_by(future: "Future[T]", deadline: float, cancelled: threading.Event | None = None) -> T:
+    """The result. Raises `OutOfTimeError` at the deadline, or once `cancelled` is set."""
+    while not wait([future], timeout=0.05).done:
+        if time.monotonic() > deadline or (cancelled and cancelled.is_set()):
+            raise OutOfTimeError
+    return future.result()
+
+
+def finish_by(deadline: float, work: Callable[[], T]) -> T:
+    """Do the work, but walk away from it at the deadline."""
+    if deadline == math.inf:
+        return work()
+    if time.monotonic() > deadline:
+        raise OutOfTimeError
+    return result_by(in_background(work), deadline)
