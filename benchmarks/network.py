@@ -16,11 +16,11 @@ import numpy as np
 import pandas as pd
 import psutil
 import pypsa
+from multiyear.pathway.crew import Crew
 
 import multiyear as my
 from benchmarks.measure import ratio
 from multiyear.network import schedule
-from multiyear.pathway.crew import Crew
 
 FIRST, LAST = 2025, 2050
 

@@ -160,11 +160,7 @@ GAS = "technology,wacc,lifetime,{}\ngas,7%,25,{}\n".format
         ({T: GAS("overnight_cost [€/kW],fixed_cost [$/kW]", "900,9")}, {}, "EUR.* one currency"),
         ({T: GAS("2030,2040,2050", "9,8,7")}, {}, "years 2030, 2040, 2050 run across the columns"),
         ({P: "demand [MWh]\n1\n2\n"}, {}, "no time stamps give the length of a step"),
-        (
-            {P: "demand [GW]\n1\n"},
-            {"profiles": f"{{file: {P}, units: {{demand: MW}}}}"},
-            "as 'MW' and as 'GW'",
-        ),
+        ({P: "demand [GW]\nMW\n1\n"}, {}, "as 'GW' and as 'MW'"),
         ({}, {"profiles": f"{{file: {P}, units: {{demnd: GW}}}}"}, "no column demnd has a unit"),
         ({}, {"profiles": f"{{file: {P}, colums: {{}}}}"}, "did you mean 'columns'"),
         ({}, {"profiles": f"{{file: {P}, columns: {{demand: load}}}}"}, "unknown heading 'load'"),
@@ -176,7 +172,7 @@ GAS = "technology,wacc,lifetime,{}\ngas,7%,25,{}\n".format
         (
             {},
             {"technologies": f"{{file: {T}, values: {{wacc: 5%}}}}"},
-            "the file has a column wacc",
+            "wacc: the file has that column, with no empty cell",
         ),
         (
             {},

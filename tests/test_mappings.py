@@ -142,7 +142,7 @@ def test_a_doubt(load, files, lines, message):
     [
         ("where: {Area: NO9}", "no row has 'NO9' under 'Area'; it has 'NO1', 'NO2'"),
         ("where: {Zone: NO1}", "Valid names: Area, demand"),
-        ("time_zone: Berlin", "such as Europe/Berlin"),
+        ("time_zone: Berlin", "such as time_zone: Europe/Berlin"),
         ("time_zone: UTC", "no time column has dates"),
         ("sheet: One", "has no sheets"),
         ("missing: [-9]", "no cell is '-9'"),

@@ -214,5 +214,6 @@ def test_solar_as_it_is_downloaded(load, sun, hours):
         "entsoe-load-2020": '{time: "Time (CET)", demand: "Actual Total Load - Bulgaria (BG)"}',
         "eia-ercot": "{time: date_time, demand: cleaned demand}",
     }.items():
-        both = f"[{{file: {file}.csv, columns: {columns}}}, {{file: {sun}}}]"
+        zone = "" if file == "eia-ercot" else ", time_zone: UTC"
+        both = f"[{{file: {file}.csv, columns: {columns}}}, {{file: {sun}{zone}}}]"
         assert full_load_hours(both) == approx(hours, 2e-3)

@@ -43,15 +43,23 @@ class MissingExtraError(ImportError):
     """An optional dependency is not installed."""
 
 
+class Added(str):
+    """A warning that stored studies were executed without, and so must not be given."""
+
+
+class Withdrawn(str):
+    """A false warning that stored studies print, and so must still be given. Nobody else is."""
+
+
 class Findings:
     """Faults and warnings, gathered so that the user sees all of them at once."""
 
     def __init__(self) -> None:
         self.faults: list[str] = []
         self.warnings: list[str] = []
-        """Executed studies print these one by one, so none may be added or reworded."""
+        """The first stored studies print these one by one, so none may be added or reworded."""
         self.doubts: list[str] = []
-        """All other warnings."""
+        """All other warnings, which later ones print too. So mark any that is `Added`."""
 
     @contextmanager
     def at(self, place: str = "") -> Iterator[None]:
@@ -89,7 +97,7 @@ def a_few(items: Sequence[str], shown: int = 3) -> str:
     ('a, b', 'a, b, c and 2 more')
     """
     more = len(items) - shown
-    return ", ".join(items[:shown]) + f" and {more:,} more" * (more > 0)
+    return ", ".join(items[:shown]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def gathered(messages: Iterable[str]) -> list[str]:

@@ -1,10 +1,15 @@
 """Numbers as tables and prose show them."""
 
+import html
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def amounts(numbers: ArrayLike, digits: int = 5) -> Callable[[float], str]:
@@ -86,3 +91,17 @@ def listed(items: Iterable[object]) -> str:
     """
     *others, last = [*map(str, items)] or ["none"]
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def titled_tables(title: str, summary: str, tables: Mapping[str, "pd.DataFrame"], form: str) -> str:
+    """HTML for Jupyter, in which the user's text is neither markup nor maths."""
+    body = "".join(
+        f"<p><b>{name}</b></p>"
+        + frame.to_html(index=frame.index.name is not None, na_rep="", float_format=form.format)
+        for name, frame in tables.items()
+        if len(frame)
+    )
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(title)}</b><br>'
+        f"{html.escape(summary)}</p>{body}</div>"
+    )

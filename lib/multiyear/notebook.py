@@ -35,7 +35,7 @@ from multiyear.plots.payments import draw_payments, payments_figure
 from multiyear.plots.plans import dispatch_figure, draw_stack, error_bars, stacked_bars
 from multiyear.plots.style import MONEY, method_colour, png, scaled
 from multiyear.report import inputs
-from multiyear.report.inputs import case_notes, provenance
+from multiyear.report.inputs import case_notes, case_warnings, provenance
 from multiyear.report.parameters import vary_example, your_numbers
 from multiyear.report.show import equation, figure, latex, literal, say, solution, table
 from multiyear.report.symbolic import (

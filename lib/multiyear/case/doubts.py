@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise
 from statistics import median
 
 import numpy as np
@@ -11,7 +10,7 @@ from multiyear.case.existing import Plant
 from multiyear.case.profiles import Profiles
 from multiyear.case.schema import Settings
 from multiyear.case.technologies import Technology
-from multiyear.errors import a_few, quoted
+from multiyear.errors import Withdrawn, a_few, quoted
 from multiyear.methods.horizon import by_year
 from multiyear.reading.table import Table, key
 
@@ -44,10 +43,13 @@ def doubts(
         t for t in technologies if t.priced and t.max_capacity == np.inf and start in t.build_years
     ]
     if free := [t for t in unlimited if not any(t.at(cost, start) for cost in costs)]:
-        yield (
-            f"{place}: {_names(free)} can be built and run for nothing, without limit; if that is "
-            "no power plant, delete its row, or keep only the plants with the key where"
+        taxed = np.any(by_year(settings.carbon_price, range(start, settings.last_year + 1)))
+        untaxed = [t for t in free if not (taxed and t.at("emissions", start) > 0)]
+        text = (
+            f"{place}: {_names(untaxed or free)} can be built and run for nothing, without limit; "
+            "if that is no power plant, delete its row, or keep only the plants with the key where"
         )
+        yield text if untaxed else Withdrawn(text)
     if heavy := [t for t in technologies if abs(t.at("emissions", start)) > _MOST_TONNES]:
         yield (
             f"{place}: {_names(heavy)} would emit up to "
@@ -73,7 +75,7 @@ def doubts(
             f"{place}: no milestone lies in the build years of {_names(missed)}, so a plan at the "
             "milestones cannot build it; add one there"
         )
-    yield from (f"existing: {text}" for text in _fleet_slips(plants, profiles, settings))
+    yield from _fleet_slips(plants, profiles, settings)
 
 
 def _names(technologies: list[Technology]) -> str:
@@ -150,26 +152,33 @@ def _unused_profiles(technologies: tuple[Technology, ...], profiles: Profiles) -
 def _fleet_slips(
     plants: tuple[Plant, ...], profiles: Profiles, settings: Settings
 ) -> Iterator[str]:
-    rows: dict[str, list[tuple[int, float]]] = {}
+    fleets: dict[str, list[Plant]] = {}
     for plant in plants:
-        rows.setdefault(plant.technology, []).append((plant.last_year, plant.capacity))
+        fleets.setdefault(plant.technology, []).append(plant)
     start = settings.milestones[0]
     standing = sum(plant.standing(start) for plant in plants)
-    peak = profiles.at(start).peak * by_year(settings.demand_factor, start)
-    if stocks := [quoted(name) for name, own in rows.items() if _is_stock(sorted(own))]:
-        yield (
-            f"the rows of {a_few(stocks)} look like a stock by year, but are added up as separate "
-            "plants; if so, give for each last_year only the capacity that retires then"
+    peak = profiles.at(start).peak * float(by_year(settings.demand_factor, start))
+    if falling := [name for name, own in fleets.items() if _falls_evenly(own)]:
+        text = (
+            f"existing: the rows of {a_few(list(map(quoted, falling)))} look like a stock by year, "
+            "but are added up as separate plants; if so, give for each last_year only the capacity "
+            "that retires then"
         )
+        yield text if any(_is_stock(fleets[name], peak) for name in falling) else Withdrawn(text)
     elif standing > 100 * peak > 0:
         yield (
-            f"{standing:,.6g} MW stand for a peak of {peak:,.6g} MW; if one of the two is not in "
-            "MW, say so, as units: {demand: GW} or units: {capacity: kW}"
+            f"existing: {standing:,.6g} MW stand for a peak of {peak:,.6g} MW; if one of the two "
+            "is not in MW, say so, as units: {demand: GW} or units: {capacity: kW}"
         )
 
 
-def _is_stock(rows: list[tuple[int, float]]) -> bool:
+def _falls_evenly(plants: list[Plant]) -> bool:
     """One row for each of several evenly spaced years, and never more than the year before."""
-    steps = {later[0] - earlier[0] for earlier, later in pairwise(rows)}
-    falls = all(later[1] <= earlier[1] for earlier, later in pairwise(rows))
-    return len(rows) >= 4 and len(steps) == 1 and steps != {0} and falls
+    years, sizes = np.diff(sorted((p.last_year, p.capacity) for p in plants), axis=0).T
+    return len(plants) >= 4 and len(set(years)) == 1 and years[0] > 0 and sizes.max() <= 0
+
+
+def _is_stock(plants: list[Plant], peak: float) -> bool:
+    """Plants that retire a little each year fall evenly too, but none is 0 MW or their sum vast."""
+    sizes = [plant.capacity for plant in plants if plant.build_year is None]
+    return 0 in sizes or sum(sizes) > 2 * peak

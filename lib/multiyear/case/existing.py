@@ -11,7 +11,7 @@ from multiyear.case.schema import ExistingRow, Settings, technology_name, valida
 from multiyear.case.technologies import Technology
 from multiyear.checks import limits
 from multiyear.discounting import Array
-from multiyear.errors import Findings, InputError, quoted, unknown
+from multiyear.errors import Findings, InputError, Withdrawn, quoted, unknown
 from multiyear.reading.table import Table
 
 
@@ -34,27 +34,30 @@ def check_existing(
     fleet: dict[int, ExistingRow] = {}
     with found.at(table.place):
         limits.check(len(table.rows), limits.TECHNOLOGY_ROWS, "rows", "add up similar plants")
+        known = {name.casefold(): name for name in _names(technologies).values()}
+        for position, name in _names(table).items():
+            if name.casefold() in known:
+                table.columns["technology"][position] = known[name.casefold()]
+            elif 0 < len(known) <= limits.TECHNOLOGIES:
+                place = table.cell(position, "technology")
+                found.faults.append(f"{place}: {unknown('technology', name, known.values())}")
         fleet = validate_rows(ExistingRow, table, found)
-        if technologies and "technology" in technologies.columns:
-            names = dict.fromkeys(_names(technologies).values())
-            for position, name in _names(table).items():
-                if name not in names and 0 < len(names) <= limits.TECHNOLOGIES:
-                    place = table.cell(position, "technology")
-                    found.faults.append(f"{place}: {unknown('technology', name, names)}")
-    seen: dict[ExistingRow, int] = {}
+    seen: dict[object, int] = {}
     for position, row in fleet.items():
         if (earlier := seen.setdefault(row, position)) != position:
-            found.warnings.append(
+            text = (
                 f"{table.cell(position, 'technology')}: duplicates row {table.rows[earlier]}, and "
                 "both are counted; delete one unless they are two plants"
             )
+            is_copy = all(other.cells[earlier] == other.cells[position] for other in table.others)
+            found.warnings.append(text if is_copy else Withdrawn(text))
     return fleet
 
 
-def _names(table: Table) -> dict[int, str]:
+def _names(table: Table | None) -> dict[int, str]:
     """The valid technology names by position, even of rows that have other faults."""
-    names = {}
-    for position, cell in enumerate(table.columns.get("technology", [])[: limits.TECHNOLOGY_ROWS]):
+    names, cells = {}, table.columns.get("technology", []) if table else []
+    for position, cell in enumerate(cells[: limits.TECHNOLOGY_ROWS]):
         with suppress(InputError):
             names[position] = technology_name(cell)
     return names
@@ -77,7 +80,8 @@ def plants_of(
     by_name, plants = {technology.name: technology for technology in technologies}, {}
     for position, row in fleet.items():
         if row.technology in by_name:
-            with found.at(table.cell(position, "last_year")):
+            column = "last_year" if "last_year" in table.columns else "build_year"
+            with found.at(table.cell(position, column)):
                 last = _last_year(row, by_name[row.technology])
                 plants[position] = Plant(row.technology, row.capacity, last, row.build_year)
     for technology in technologies:
@@ -95,7 +99,10 @@ def _last_year(row: ExistingRow, technology: Technology) -> int:
             )
         return row.last_year
     if row.build_year is None:
-        raise InputError("the cell is empty; fill it in, or give a build_year")
+        raise InputError(
+            "the cell is empty; fill it in, or give a build_year, as values: {build_year: 2005} "
+            "does for all that have none"
+        )
     if "lifetime" not in technology.points:
         raise InputError(
             f"the cell is empty; fill it in, or give {quoted(row.technology)} a lifetime"

@@ -7,10 +7,11 @@ import pandas as pd
 
 from multiyear.case.schema import PROFILES
 from multiyear.case.series import Series
-from multiyear.errors import Findings, InputError
+from multiyear.errors import Added, Findings, InputError
 from multiyear.reading.intervals import Intervals
 from multiyear.reading.stamps import HOUR, Minutes, as_minutes, as_times
 from multiyear.reading.table import key
+from multiyear.reading.zones import label_in
 
 _YEARS_TRIED = 100
 
@@ -38,12 +39,8 @@ def _matched(main: Series, other: Series, found: Findings) -> pd.DataFrame:
     ours, theirs, here, there = main.steps, other.steps, main.table.place, other.table.place
     why = ""
     if ours and theirs and ours.dated and theirs.dated:
+        found.doubts += _zone_doubts(*((main, other) if ours.zoned else (other, main)))
         if ours.zoned != theirs.zoned:
-            found.doubts.append(
-                f"{there if ours.zoned else here}: its stamps state no time zone, so they are "
-                f"taken to be by the clock of {here if ours.zoned else there}; if they are not, or "
-                "to confirm it, add a key such as time_zone: UTC"
-            )
             ours, theirs = (
                 replace(s, east=s.east - s.east[s.local.argmin()]) for s in (ours, theirs)
             )
@@ -51,7 +48,7 @@ def _matched(main: Series, other: Series, found: Findings) -> pd.DataFrame:
             return other.frame
         if theirs.swapped or ours.swapped:
             why = "day and month could be swapped"
-        elif pd.Series(theirs.start).duplicated().mean() > 0.1:
+        elif theirs.repeat:
             why = "its stamps repeat"
         elif isinstance(result := _by_time(ours, theirs, other.frame), str):
             why = f"it has no row for {result} of {here}, in any year"
@@ -72,6 +69,21 @@ def _matched(main: Series, other: Series, found: Findings) -> pd.DataFrame:
             f"{there}: {why}, so the files are matched row by row; check that they fit"
         )
     return other.frame
+
+
+def _zone_doubts(first: Series, second: Series) -> list[str]:
+    """If either of two dated tables has a zone, `first` has."""
+    if first.zone_fault != second.zone_fault:
+        return [Added(f"{s.table.place}: {s.zone_fault}") for s in (first, second) if s.zone_fault]
+    if not (first.steps and first.steps.zoned) or (second.steps and second.steps.zoned):
+        return []
+    text = (
+        f"{second.table.place}: its stamps state no time zone, so they are taken to be by the "
+        f"clock of {first.table.place}; if they are not, or to confirm it, add a key such as "
+        "time_zone: UTC"
+    )
+    by_heading = label_in(first.table.time_heading) and not first.table.time_zone
+    return [Added(text) if by_heading else text]
 
 
 def _by_time(ours: Intervals, theirs: Intervals, frame: pd.DataFrame) -> pd.DataFrame | str:

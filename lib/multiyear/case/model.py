@@ -1,6 +1,5 @@
 """The case as users hold it."""
 
-import html
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
@@ -11,14 +10,10 @@ import pandas as pd
 from multiyear.case.existing import Plant
 from multiyear.case.inputs import Inputs, check_inputs, check_settings
 from multiyear.case.profiles import profiles_layout
-from multiyear.case.schema import (
-    EXISTING,
-    TECHNOLOGIES,
-    TechnologyRow,
-)
+from multiyear.case.schema import EXISTING, TECHNOLOGIES, TechnologyRow
 from multiyear.case.variation import new_warnings, vary_inputs
 from multiyear.errors import Findings, InputError, InputWarning, warn
-from multiyear.formats import per_cent
+from multiyear.formats import per_cent, titled_tables
 from multiyear.methods.horizon import Horizon, Trend
 from multiyear.reading.mapping import from_frame
 
@@ -149,20 +144,6 @@ class Case:
     def _repr_html_(self) -> str:
         tables = {"Technologies": self.technologies, "Existing plants": self.existing}
         return titled_tables(self.title, self._summary(), tables, "{:,.10g}")
-
-
-def titled_tables(title: str, summary: str, tables: Mapping[str, pd.DataFrame], form: str) -> str:
-    """HTML for Jupyter, in which the user's text is neither markup nor maths."""
-    body = "".join(
-        f"<p><b>{name}</b></p>"
-        + frame.to_html(index=frame.index.name is not None, na_rep="", float_format=form.format)
-        for name, frame in tables.items()
-        if len(frame)
-    )
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(title)}</b><br>'
-        f"{html.escape(summary)}</p>{body}</div>"
-    )
 
 
 def quietly() -> "warnings.catch_warnings[None]":

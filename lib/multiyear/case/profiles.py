@@ -1,7 +1,5 @@
 """From the profiles table to time steps."""
 
-import re
-from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,12 +9,12 @@ import pandas as pd
 
 from multiyear.case.matching import joined
 from multiyear.case.schema import PROFILES
-from multiyear.case.series import Series, series_of, zone_of
+from multiyear.case.series import Series, series_of
 from multiyear.checks import limits
 from multiyear.discounting import Array
 from multiyear.errors import Findings, a_few, located, quoted
-from multiyear.reading.intervals import Intervals
-from multiyear.reading.stamps import LOOKS_DATED
+from multiyear.reading.intervals import Intervals, intervals_of
+from multiyear.reading.stamps import LOOKS_DATED, readings
 from multiyear.reading.table import Layout, Table, key
 
 HOURS = 8760
@@ -87,20 +85,7 @@ def check_profiles(
     `used` has the keys of the profiles in use, and `start` is the horizon's first year.
     """
     faults = len(found.faults)
-    for table in tables:  # Before any stamp is read, since that takes time.
-        most = max(Counter(table.columns.get("year", [])).values(), default=len(table.rows))
-        with found.at(table.place):
-            limits.check(most, limits.STEPS, "time steps in a year", "merge neighbouring steps")
-    if len(found.faults) > faults:
-        return None
-    written = [
-        str(cell)
-        for table in tables
-        if not zone_of(table)
-        for cell in table.columns.get("time", [])[:1]
-    ]
-    zoned = all(re.search(r"(Z|UTC|:\d\d[-+]\d\d:?\d\d)$", stamp) for stamp in written)
-    parts = [series_of(table, used, zoned, found) for table in tables]
+    parts = [series_of(table, used, found) for table in tables]
     if len(found.faults) > faults or not any("demand" in part.frame for part in parts):
         return None
     with found.at():
@@ -137,6 +122,7 @@ def _steps(
     series: Series, frame: pd.DataFrame, rows: Any, names: tuple[str, ...], found: Findings
 ) -> Steps:
     frame, table = frame[rows], series.table
+    limits.check(len(frame), limits.STEPS, "time steps in a year", "merge neighbouring steps")
     if "weight" not in frame:
         frame = frame.assign(weight=HOURS / len(frame))
         if series.steps and series.steps.dated:
@@ -155,16 +141,22 @@ def _steps(
 
 
 def _unread_stamps(table: Table, count: int) -> list[str]:
-    """A doubt if rows that are not whole years of even steps have dates that we have not read."""
+    """A doubt if any column has dates that were not read as such, and are not whole years."""
     days = [count / steps for steps in (1, 2, 3, 4, 6, 8, 12, 24, 48, 96, 288)]
-    if any(each >= 365 and abs(each - 365.25 * round(each / 365.25)) <= 0.75 for each in days):
-        return []
-    columns = {
-        table.headings.get(n, n): cells for n, cells in table.columns.items() if n != "period"
-    }
+    even = any(each >= 365 and abs(each - 365.25 * round(each / 365.25)) <= 0.75 for each in days)
+
+    def falls_short(cells: list[object]) -> bool:
+        once = list(dict.fromkeys(cells))
+        covers = [intervals_of(w, None, np.zeros(len(once), bool)) for w in readings(once)]
+        return all(c.lacking() or np.isnan(c.length).any() for c in covers) if covers else not even
+
+    labels = [name for name in table.columns if name != "demand"]
+    columns = {table.headings.get(name, name): table.columns[name] for name in labels}
     columns |= {column.heading: column.cells for column in table.others}
     dated = [
-        h for h, cells in columns.items() if LOOKS_DATED.match(str(cells[0])) or key(h) == "month"
+        heading
+        for heading, cells in columns.items()
+        if (LOOKS_DATED.match(str(cells[0])) or key(heading) == "month") and falls_short(cells)
     ]
     return [
         f"{table.place}: {count:,} rows stand for a whole year, and column {quoted(heading)} looks "
@@ -180,7 +172,7 @@ def _weights(table: Table, stamps: Intervals, found: Findings) -> Array | float:
         f"{table.place}, column {table.headings.get('time', 'time')}",
         stamps.length / 60,
     )
-    if pd.Series(stamps.start).duplicated().mean() > 0.1:
+    if stamps.repeat:
         found.doubts.append(
             f"{place}: the same stamps come in several periods, whose demands are averaged and not "
             "added; if they are zones, keep one with a key such as where: "
@@ -198,7 +190,7 @@ def _weights(table: Table, stamps: Intervals, found: Findings) -> Array | float:
             "this sample is meant, a weight column"
         )
     # Stored cases rely on it that a table in our own names, and in MW, counts its rows alike.
-    weighed = table.headings or ((unit := table.units.get("demand")) and unit.kind == "MWh")
+    weighed = table.headings or table.is_energy("demand")
     if weighed and lengths.max() > lengths.min() and not stamps.swapped:
         return np.asarray(HOURS * lengths / lengths.sum())
     if lengths.max() > 1.2 * lengths.min() and not stamps.swapped:

@@ -14,9 +14,10 @@ from multiyear.case.schema import PROFILES
 from multiyear.checks import values
 from multiyear.discounting import Array
 from multiyear.errors import Findings, InputError, a_few, nearest, quoted
-from multiyear.reading.intervals import Intervals, Mask, at_clock_change, intervals_of, zone_named
+from multiyear.reading.intervals import Intervals, Mask, at_clock_change, intervals_of
 from multiyear.reading.stamps import DAY, HOUR, Written, readings
-from multiyear.reading.table import PLACEHOLDERS, Column, Table, is_note, key
+from multiyear.reading.table import PLACEHOLDERS, Column, Table, is_note, joined_text, key
+from multiyear.reading.zones import label_in, zone_named
 
 _CHECKS: dict[str, Callable[[object], float]] = {
     "demand": values.amount,
@@ -30,6 +31,8 @@ class Series(NamedTuple):
     frame: pd.DataFrame
     """Indexed by what messages call the rows."""
     steps: Intervals | None
+    zone_fault: str = ""
+    """Why the zone that the file states could not be used."""
 
 
 def profile_names(table: Table, used: set[str]) -> tuple[str, ...]:
@@ -41,20 +44,17 @@ def profile_names(table: Table, used: set[str]) -> tuple[str, ...]:
     )
 
 
-def series_of(table: Table, used: set[str], zoned: bool, found: Findings) -> Series:
-    """One table's numbers. `used` has the keys of the profiles in use.
-
-    If all the case's files are `zoned`, a zone in the heading of the stamps counts.
-    """
+def series_of(table: Table, used: set[str], found: Findings) -> Series:
+    """One table's numbers. `used` has the keys of the profiles in use."""
     if not table.rows:
         found.faults.append(f"{table.place}: it has no rows; add at least one time step")
     names, (written, with_period) = profile_names(table, used), _stamps(table)
     needed = [name for name in table.columns if name == "demand" or key(name) in used]
     read = [table.columns[name] for name in needed if name not in table.constants]
     empty = np.array([all(c in PLACEHOLDERS for c in row) for row in zip(*read, strict=True)])
-    kept = np.ones(len(table.rows), bool)
+    kept = ~_yearly_totals(table)
     if written and empty.any() and not empty.all():
-        kept = ~_meant_to_be_empty(table, written[0], empty)
+        kept &= ~_meant_to_be_empty(table, written[0], empty)
     frame = pd.DataFrame(index=pd.Index(list(table.rows), tupleize_cols=False))
     absent, idle = [name for name in PROFILES.optional if name not in table.columns], []
     for name, cells in table.columns.items():
@@ -79,25 +79,22 @@ def series_of(table: Table, used: set[str], zoned: bool, found: Findings) -> Ser
             "share from 0 to 1; to choose the columns yourself, list them under columns in "
             "case.yaml"
         )
-    frame, steps = frame[kept], None
+    frame, steps, zone_fault = frame[kept], None, ""
     groups = frame.filter(["year"] if with_period else ["year", "period"])
     if written:
-        steps = _intervals(table, written, kept, groups, zoned)
+        zone, label = table.time_zone, written[0].label or label_in(table.time_heading)
+        try:
+            zone = zone or (zone_named(label) if label else None)
+        except InputError as error:
+            zone_fault = str(error) if np.isnan(written[0].east).any() else ""
+        steps = _intervals(written, kept, groups, zone)
     elif table.time_zone:
         found.faults.append(f"{table.place}: time_zone: no time column has dates; leave it out")
     if "time" in frame:
         found.faults += _duplicates(table, np.flatnonzero(kept), groups, frame["time"], steps)
     if "demand" in frame:
         frame = frame.assign(demand=frame["demand"] / _hours_of_energy(table, steps, found))
-    return Series(table, frame, steps)
-
-
-def zone_of(table: Table) -> tzinfo | None:
-    """The zone that the user gives, or that the heading of the stamps states, as Time (CET)."""
-    in_heading = re.search(
-        r"(?<![A-Z])(UTC|GMT|[CEW]ET)(?![A-Z]|[-+]\d)", table.time_heading.upper()
-    )
-    return table.time_zone or (in_heading and zone_named(in_heading[1]))
+    return Series(table, frame, steps, zone_fault)
 
 
 def _stamps(table: Table) -> tuple[list[Written], bool]:
@@ -106,21 +103,25 @@ def _stamps(table: Table) -> tuple[list[Written], bool]:
     for days, clocks in ((time, period), (period, time)):
         is_clock = clocks and re.match(r"\d\d?:\d|\d{1,3}$", str(clocks[0]))
         if is_clock and len(set(days)) < len(days) and readings(days[:1]):
-            both = [
-                f"{day} {clock}".replace(" 00:00:00 ", " ")
-                for day, clock in zip(days, clocks, strict=True)
-            ]
             # A few numbered periods in a day are more likely zones or scenarios.
-            if (found := readings(both)) and not (found[0].length > 2 * HOUR).any():
+            found = readings(joined_text(days, clocks))
+            if found and not (found[0].length > 2 * HOUR).any():
                 return found, True
-    return readings(time), False
+    return readings(
+        [time[0] if total else t for t, total in zip(time, _yearly_totals(table), strict=False)]
+    ), False
+
+
+def _yearly_totals(table: Table) -> Mask:
+    """Among months such as 202101, a thirteenth holds the year's total."""
+    stamps = pd.Series(table.columns.get("time", [""] * len(table.rows)), dtype=str)
+    return np.asarray(stamps.str.fullmatch(r"(19|20)\d\d13"), bool)
 
 
 def _meant_to_be_empty(table: Table, written: Written, empty: Mask) -> Mask:
     """The hour that the clocks skip, or the rows between those of a series with longer steps."""
     gaps = np.diff(np.flatnonzero(~empty), append=len(empty))
-    is_energy = "demand" in table.units and table.units["demand"].kind == "MWh"
-    if len(gaps) > 23 and len(set(gaps)) == 1 and not empty[0] and not is_energy:
+    if len(gaps) > 23 and len(set(gaps)) == 1 and not empty[0] and not table.is_energy("demand"):
         return empty
     return at_clock_change(
         written.local, empty & (np.diff(np.unique(written.local)).min(initial=DAY) <= HOUR)
@@ -128,15 +129,14 @@ def _meant_to_be_empty(table: Table, written: Written, empty: Mask) -> Mask:
 
 
 def _intervals(
-    table: Table, written: list[Written], kept: Mask, groups: pd.DataFrame, zoned: bool
+    written: list[Written], kept: Mask, groups: pd.DataFrame, zone: tzinfo | None
 ) -> Intervals:
     found = []
-    for local, length, east, dated in written:
+    for local, length, east, dated, _ in written:
         own = Written(local[kept], length[kept], east[kept], dated)
         newest_first = own.local[0] > own.local[-1]
         again = groups.assign(time=own.local).duplicated(keep="last" if newest_first else "first")
-        zone = (zone_of(table) if zoned else table.time_zone) if dated else None
-        found.append(intervals_of(own, zone, again.to_numpy()))
+        found.append(intervals_of(own, zone if dated else None, again.to_numpy()))
     return replace(found[0], swapped=found[1] if len(found) > 1 else None)
 
 
@@ -166,7 +166,7 @@ def _numbers(
             column[position] = check(cell)
         except InputError as error:
             output = f", or divide an output by its plant's size with scale: {{{name}: FACTOR}}"
-            remedy = output * ("outside 0 to 1" in str(error))
+            remedy = output if isinstance(error, values.NoShareError) else ""
             faults += [f"{table.cell(position, name)}: {error}{remedy}"] if kept[position] else []
             if faults and not all_faults:
                 break
@@ -215,7 +215,7 @@ def _hours_of_energy(table: Table, steps: Intervals | None, found: Findings) -> 
                 f"{place}: it has no unit, and is read as MW; with steps of a day or more it may "
                 "be an energy, so state it, as units: {demand: GWh}"
             )
-    elif table.units["demand"].kind != "MWh":
+    elif not table.is_energy("demand"):
         pass
     elif np.isnan(hours).any():
         remedy = "name a time column"

@@ -78,11 +78,15 @@ def factor(value: object) -> float:
     return amount(value, percent=True)
 
 
+class NoShareError(InputError):
+    """A number that should be a share, and lies outside 0 to 1."""
+
+
 def share(value: object) -> float:
     """A part of a whole, as 0.35 or 35%."""
     result = number(value, percent=True)
     if not 0 <= result <= 1:
-        raise InputError(f"{quoted(value)} is outside 0 to 1; give a share, such as 0.35 or 35%")
+        raise NoShareError(f"{quoted(value)} is outside 0 to 1; give a share, such as 0.35 or 35%")
     return result
 
 

@@ -37,7 +37,7 @@ def in_turn(
         builds[:, start + 1 :] = 0
     result = Solution(whole, Outcome(builds, -np.inf), plan.method, plan.solver)
     result.gap = gap
-    over = result._capacity - whole.existing > whole.headroom + 1e-6 * whole.peak
+    over = whole.over_limit(result._capacity)
     warn(
         f"{quoted(whole.technologies[g])} passes its max_capacity in {years[over[g].argmax()]}, "
         "which was out of sight when it was built; give a longer foresight"

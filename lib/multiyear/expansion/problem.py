@@ -145,6 +145,10 @@ class Problem:
         whole = np.round(builds / np.where(unit > 0, unit, 1)) * unit
         return np.asarray(np.maximum(np.where(unit > 0, whole, builds), 0) * self.buildable + 0.0)
 
+    def over_limit(self, capacity: Array) -> NDArray[np.bool_]:
+        """By technology and milestone, whether this capacity passes the max_capacity."""
+        return capacity - self.existing > self.headroom + 1e-6 * self.peak
+
     def capacity(self, builds: Array) -> Array:
         """K[g,m] = existing[g,m] + Σ_b share[g,b,m] x[g,b]."""
         capacity: Array = self.existing + np.einsum("gbm,gb->gm", self.share, builds)

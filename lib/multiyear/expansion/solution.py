@@ -5,12 +5,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from multiyear.case.model import titled_tables
 from multiyear.discounting import Array
 from multiyear.errors import InputError
 from multiyear.expansion.dispatch import dispatch
 from multiyear.expansion.outcome import Outcome
 from multiyear.expansion.problem import Problem
+from multiyear.formats import titled_tables
 from multiyear.methods.horizon import Horizon
 
 _PARTS = ("investment", "fixed", "variable", "carbon", "lost_load")

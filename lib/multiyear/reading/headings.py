@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from multiyear.errors import Findings, InputError, a_few, nearest, quoted, unknown
 from multiyear.reading import units
 from multiyear.reading.request import Request
-from multiyear.reading.table import Column, Layout, is_note, key
+from multiyear.reading.table import BY_HAND, Column, Layout, is_note, key
 
 _PARTS_OF_TIME = ("date", "month", "day", "hour", "heures", "clock", "slot", "minute")
 
@@ -23,7 +23,8 @@ def pointed_at(place: str, heading: str, given: Sequence[Column]) -> Column:
         [c for c in given if key(units.split_heading(c.heading)[0]) == key(heading)],
     ):
         if len(fitting) > 1:
-            raise InputError(f"{place}: {len(fitting)} columns are headed {quoted(heading)}")
+            cause = f"{len(fitting)} columns are headed {quoted(heading)}"
+            raise InputError(f"{place}: {cause}; rename one, or {BY_HAND}")
         if fitting:
             return fitting[0]
     raise InputError(f"{place}: {unknown('heading', heading, (c.heading for c in given))}")

@@ -1,15 +1,12 @@
 """The one rule for time: a row that has a stamp is an interval, with a start and a length."""
 
-import re
 from dataclasses import dataclass, replace
 from datetime import timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from multiyear.errors import InputError, nearest, quoted
 from multiyear.reading.stamps import DAY, HOUR, Minutes, Written, as_minutes, as_times
 
 Mask = NDArray[np.bool_]
@@ -32,6 +29,11 @@ class Intervals:
     @property
     def start(self) -> Minutes:
         return self.local - self.east
+
+    @property
+    def repeat(self) -> bool:
+        """Whether many rows share their start with another, as those of several zones would."""
+        return bool(pd.Series(self.start).duplicated().mean() > 0.1)
 
     def take(self, rows: Mask) -> "Intervals":
         arrays = {name: getattr(self, name)[rows] for name in ("local", "east", "length")}
@@ -60,19 +62,6 @@ class Intervals:
         return f"{missing:,.0f} days are missing, with the longest gap between {before} and {after}"
 
 
-def zone_named(name: str) -> tzinfo:
-    """A zone such as Europe/Berlin, or a fixed offset such as UTC+1 or -08:00."""
-    if fixed := re.fullmatch(r"(?:UTC|GMT)?([-+])(0?\d|1[0-4])(?::?([0-5]\d))?", name):
-        ahead = timedelta(hours=int(fixed[2]), minutes=int(fixed[3] or 0))
-        return timezone(-ahead if fixed[1] == "-" else ahead)
-    zones = {zone.casefold(): zone for zone in sorted(available_timezones())}
-    if name.casefold() not in zones:
-        cities = [zone for low, zone in zones.items() if low.endswith(f"/{name.casefold()}")]
-        guess = cities[0] if cities else nearest(name, zones.values()) or "Europe/Berlin"
-        raise InputError(f"unknown zone {quoted(name)}; write a name such as {guess}, or UTC+1")
-    return ZoneInfo(zones[name.casefold()])
-
-
 def at_clock_change(local: Minutes, chosen: Mask) -> Mask:
     """The chosen rows that fill one hour of a year, in a night on which clocks may be set."""
     times = as_times(local)
@@ -83,7 +72,7 @@ def at_clock_change(local: Minutes, chosen: Mask) -> Mask:
 
 def intervals_of(written: Written, zone: tzinfo | None, again: Mask) -> Intervals:
     """Each row's interval. `again` marks the later one of two rows that have the same stamp."""
-    local, length, east, dated = written
+    local, length, east, dated, _ = written
     zoned = dated and not np.isnan(east).any()
     if not zoned:
         east = _east_in(zone, local, again) if zone else _east_shown(local, again)
@@ -120,6 +109,9 @@ def _gaps(start: Minutes, dated: bool) -> Minutes:
 def _east_in(zone: tzinfo, local: Minutes, again: Mask) -> Minutes:
     """The zone's offsets. Stamps that run straight through the changes are in its standard time."""
     times = as_times(local)
+    if isinstance(zone, timezone):  # A clock that is said to be EST may still show summer time.
+        shown = _east_shown(local, again)
+        return np.asarray(zone.utcoffset(None) / timedelta(minutes=1) + shown - shown.min())
 
     def east(skipped: "str | timedelta") -> Minutes:
         aware = times.tz_localize(zone, ambiguous=~again, nonexistent=skipped)  # type: ignore[arg-type]

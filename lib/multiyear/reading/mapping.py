@@ -10,11 +10,11 @@ from typing import Any
 import pandas as pd
 
 from multiyear.checks import limits, values
-from multiyear.errors import Findings, InputError, a_few, located, quoted
+from multiyear.errors import Findings, InputError, a_few, located, quoted, unknown
 from multiyear.reading import units
 from multiyear.reading.headings import check_complete, named_columns, pointed_at
 from multiyear.reading.request import Request
-from multiyear.reading.table import PLACEHOLDERS, Column, Layout, Table, key
+from multiyear.reading.table import BY_HAND, PLACEHOLDERS, Column, Layout, Table, joined_text, key
 
 
 def table_of(
@@ -40,11 +40,14 @@ def table_of(
         check_complete(place, layout, request, named, strangers, given, found)
         used = [column for name in named if layout.quantity(name) for column in named[name]]
         under = _row_of_units(used)
-        kept = _kept([position >= bool(under) for position in range(len(rows))], filters)
+        kept = _kept([position > 0 or not under for position in range(len(rows))], filters)
         for column in given:
             column.cells = list(compress(column.cells, kept))
         _blank(request.missing, [column for parts in named.values() for column in parts])
     rows = list(compress(rows, kept))
+    spelt = {key(name): name for name in named}
+    supplied = [name for name in request.values if key(name) not in spelt]
+    named |= {name: [Column(name, [None] * len(rows))] for name in supplied}
     table = Table(
         place,
         layout,
@@ -52,16 +55,15 @@ def table_of(
         {name: parts[0].cells for name, parts in named.items()},
         point_by_default,
         headings={name: " + ".join(c.heading for c in parts) for name, parts in pointed.items()},
-        constants={name: f"{request.place}: values: {name}" for name in request.values},
+        constants={name: f"{request.place}: values: {name}" for name in supplied},
         others=[c for c in given if not any(c in parts for parts in named.values())],
         time_zone=request.time_zone,
         time_heading=" ".join(column.heading for column in named.get("time", [])),
     )
-    for name, value in request.values.items():
-        if key(name) in map(key, table.columns):
-            found.faults.append(f"{request.place}: values: the file has a column {name}; keep one")
-        table.columns[name] = [value] * len(rows)
-        named[name] = [Column(name, table.columns[name])]
+    # The other columns' values may go by the technology, so its own come first.
+    for name in sorted(request.values, key=lambda name: name != "technology"):
+        with found.at(f"{request.place}: values: {name}"):
+            _fill(named[spelt.get(key(name), name)], request.values[name], named.get("technology"))
     found.faults += [
         f"{request.place}: {part}: no column {name} has a unit; leave it out, or name one of "
         + ", ".join(filter(layout.quantity, named))
@@ -78,6 +80,22 @@ def table_of(
                 table.units[name] = own[0]
     found.doubts += table.doubtful_points()
     return table
+
+
+def _fill(parts: list[Column], value: str | dict[str, str], names: list[Column] | None) -> None:
+    """Put the user's value, or that of each row's technology, where a column is empty."""
+    rows = zip(*(part.cells for part in parts), strict=True)
+    empty = [position for position, row in enumerate(rows) if set(row) == {None}]
+    if parts[0].cells and not empty:
+        raise InputError("the file has that column, with no empty cell; keep one")
+    owners = joined_text(*(part.cells for part in names or []))
+    if isinstance(value, dict):
+        if strange := [name for name in value if key(name) not in map(key, owners)]:
+            raise InputError(unknown("technology", strange[0], map(str, dict.fromkeys(owners))))
+        value = {key(name): cell for name, cell in value.items()}
+    for position in empty:
+        own = value.get(key(owners[position])) if isinstance(value, dict) else value
+        parts[0].cells[position] = own
 
 
 def _alike(cell: object) -> object:
@@ -121,13 +139,10 @@ def _combined(
 ) -> tuple[list[object], list[units.Unit | None]]:
     """Several columns as one, with its unit. Text is joined, and numbers are summed."""
     if name in table.layout.text:
-        texts = [["" if cell is None else str(cell) for cell in part.cells] for part in parts]
-        # A workbook's date comes with a time of day, which the next column replaces.
-        joined = (" ".join(row).replace(" 00:00:00 ", " ") for row in zip(*texts, strict=True))
-        return [text.strip() or None for text in joined], [None]
+        return joined_text(*(part.cells for part in parts)), [None]
     known = [unit._replace(scale=1) for unit in own if unit]
     if not table.layout.quantity(name) or len(set(known)) > 1 or 0 < len(known) < len(own):
-        raise InputError("they are not amounts in one kind of unit, so they cannot be summed")
+        raise InputError(f"they are not amounts in one kind of unit; to sum them, {BY_HAND}")
     settled = []
     for part, unit in zip(parts, own, strict=True):
         alone = replace(table, columns=table.columns | {name: part.cells}, units={})
@@ -165,37 +180,34 @@ def _row_of_units(columns: list[Column]) -> dict[Column, str]:
 def _unit(
     layout: Layout, request: Request, name: str, column: Column, under: str | None
 ) -> units.Unit | None:
-    """The unit that the user states, or else the file's own. All that are known must agree."""
+    """The unit that the user states, or else the file's own, in its heading or under it."""
 
     def said(part: Any) -> Any:
         return next((entry for other, entry in part.items() if key(other) == key(name)), None)
 
     quantity, stated, scale = layout.quantity(name), said(request.units), said(request.scale)
-    in_heading = units.split_heading(column.heading)[1] * (key(column.heading) != key(name))
-    texts = [text for text in (in_heading, under) if text and not scale]
+    in_heading = "" if key(column.heading) == key(name) else units.split_heading(column.heading)[1]
+    texts = [stated] if stated else [text for text in (in_heading, under) if text and not scale]
     idle = key(name) not in layout.by_key and key(name) not in layout.further
-    if stated:
-        texts = [stated, *(text for text in texts if (unit := units.known(text)) and not unit.of)]
     if quantity and scale and not stated:
         return units.Unit(scale, quantity.kinds[0])
     if not quantity or not texts or (idle and not stated and texts != ["%"]):
         return None
-    remedy = f"state it as units: {{{name}: {quantity.example}}}"
     try:
         first, *others = (units.unit_of(text, quantity) for text in texts)
     except InputError as error:
-        if any(map(units.known, texts)):
-            remedy = (
-                f"give the factor that makes it {quantity.example} as scale: {{{name}: FACTOR}}"
-            )
-        raise InputError(f"{error}{f'; if you know it, {remedy}' * (not stated)}") from None
+        remedy = f"if you know it, state it as units: {{{name}: {quantity.example}}}"
+        if quantity is units.SHARE:
+            remedy = f"divide an output by its plant's size with scale: {{{name}: FACTOR}}"
+        raise InputError(str(error) if stated else f"{error}; {remedy}") from None
     if first.of:
         raise InputError(
             f"its unit {quoted(texts[0])} is not of electricity; convert it yourself, or if "
             f"{quoted(first.of)} is only a name, state the unit without it under units"
         )
     if any(other != first for other in others):
-        raise InputError(f"its unit is given as {' and as '.join(map(quoted, texts))}; keep one")
+        both = " and as ".join(map(quoted, texts))
+        raise InputError(f"its unit is given as {both}; keep one, or state it under units")
     return first._replace(scale=first.scale * (scale or 1))
 
 

@@ -13,7 +13,7 @@ from multiyear.reading import workbook
 from multiyear.reading.mapping import table_of
 from multiyear.reading.request import Request
 from multiyear.reading.source import Source, decode, read_bytes
-from multiyear.reading.table import Column, Layout, Table, key
+from multiyear.reading.table import BY_HAND, Column, Layout, Table, key
 from multiyear.reading.units import split_heading
 
 _TOP_ROWS = 50
@@ -30,8 +30,8 @@ def read_table(
 ) -> tuple[Table, Source]:
     """Read a table. Faults that leave the rest readable go to `found`; the others are raised."""
     place, request = str(path), request or Request()
-    sought = {*layout.by_key, *layout.further, *map(key, (*request.headings, *request.where))}
-    needed = set(map(key, request.headings or set(layout.required) - set(request.values)))
+    sought = {*layout.by_key, *layout.further, *map(key, (*request.pointed_at, *request.where))}
+    needed = set(map(key, request.pointed_at or set(layout.required) - set(request.values)))
     with located(place):
         data, source = read_bytes(path, limits.TABLE_BYTES)
         if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -43,21 +43,29 @@ def read_table(
         elif request.sheet:
             raise InputError("sheet: this is a text file, which has no sheets; leave that key out")
         else:
-            rows, delimiter = _split(decode(data, place, found), sought)
-        score, start = _best_row(rows[:_TOP_ROWS], sought)
-        if rows and not layout.open_ended:
-            _refuse_years_across(rows[:_TOP_ROWS], start, needed, mapped=bool(request.columns))
-        if not any(score):
-            raise InputError(
-                f"no header in the first {_TOP_ROWS} rows; add a row that names the columns: "
-                + ", ".join(layout.required)
-            )
-        limits.check(len(_trimmed(rows[start])), limits.COLUMNS, "columns", "use fewer")
-    body = _body(place, rows, start, delimiter, found)
+            rows, delimiter = _split(decode(data, place, found), sought, request.headings)
+        first = 0 if request.headings else 1 + _header_row(rows, layout, request, needed, sought)
+        header = request.headings or rows[first - 1]
+        limits.check(len(_trimmed(header)), limits.COLUMNS, "columns", "use fewer")
+    body = _body(place, header, rows, first, delimiter, found)
     # Once the user has said which columns matter, one without a heading does not.
-    given = _headed(place, rows[start], body, Findings() if request.columns else found)
-    point = delimiter == "," or (delimiter is not None and len(rows[start]) == 1)
+    given = _headed(place, header, body, Findings() if request.columns else found)
+    point = delimiter == "," or (delimiter is not None and len(header) == 1)
     return table_of(place, layout, request, list(body), given, found, point), source
+
+
+def _header_row(
+    rows: Rows, layout: Layout, request: Request, needed: set[str], sought: set[str]
+) -> int:
+    (names, width), start = _best_row(rows[:_TOP_ROWS], sought)
+    if rows and not layout.open_ended:
+        _refuse_years_across(rows[:_TOP_ROWS], start, needed, mapped=bool(request.columns))
+    if not names and (not width or any(_NUMBER_LIKE.fullmatch(str(c)) for c in rows[start][1:])):
+        raise InputError(
+            f"no header in the first {_TOP_ROWS} rows; add a row that names the columns, among "
+            f"them {', '.join(layout.required)}, or list them all in order as headings: [A, B, C]"
+        )
+    return start
 
 
 def _clean(cell: object) -> object:
@@ -104,7 +112,7 @@ def _refuse_years_across(top: Rows, start: int, needed: set[str], *, mapped: boo
         raise InputError(
             f"the years {a_few((across or [years[start]])[0])} run across the columns, but each "
             "needs its own rows. For published costs, such as the Danish Energy Agency's, "
-            "multiyear import-costs reads PyPSA's technology-data"
+            "multiyear import-costs reads PyPSA's technology-data. For others, " + BY_HAND
         )
 
 
@@ -140,7 +148,7 @@ def _records(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
             ) from None
 
 
-def _split(text: str, sought: set[str]) -> tuple[Rows, str]:
+def _split(text: str, sought: set[str], headings: Sequence[str]) -> tuple[Rows, str]:
     """The rows of a text, under the delimiter that brings out the best header."""
     limits.check(max(text.count("\n"), text.count("\r")), limits.ROWS, "rows", "use fewer")
     # The comments above a header may quote anything, so they are not put through the CSV rules.
@@ -148,6 +156,8 @@ def _split(text: str, sought: set[str]) -> tuple[Rows, str]:
 
     def fit(delimiter: str) -> tuple[int, int]:
         top = islice(_records(text[:1_000_000], delimiter, strict=False), _TOP_ROWS)
+        if headings:
+            return sum(len(row) == len(headings) for row in top), 0
         return _best_row(list(top), sought)[0]
 
     delimiter = max(_DELIMITERS, key=fit)
@@ -176,19 +186,24 @@ def _is_footer(rows: Rows, number: int, cells: list[object], width: int) -> bool
 
 
 def _body(
-    place: str, rows: Rows, start: int, delimiter: str | None, found: Findings
+    place: str,
+    header: Sequence[object],
+    rows: Rows,
+    first: int,
+    delimiter: str | None,
+    found: Findings,
 ) -> dict[int, list[object]]:
     """The rows of data, by their number in the file."""
     body = {}
-    for number, row in enumerate(rows[start + 1 :], start + 2):
+    for number, row in enumerate(rows[first:], first + 1):
         if (cells := _trimmed(row)) and not _is_comment(cells):
             body[number] = cells
-    while body and _is_footer(rows, last := next(reversed(body)), body[last], len(rows[start])):
+    while body and _is_footer(rows, last := next(reversed(body)), body[last], len(header)):
         del body[last]
     if delimiter is None:
         return body
     # A cell too many or too few moves its neighbours under the wrong headings.
-    width, named = len(rows[start]), len(_trimmed(rows[start]))
+    width, named = len(header), len(_trimmed(header))
     widths = {number: len(rows[number - 1]) for number in body}
     ragged = len(set(widths.values())) > 1
     for number in [n for n, w in widths.items() if w > width and (ragged or len(body[n]) > width)]:

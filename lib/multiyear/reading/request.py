@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import tzinfo
+from typing import Any
 
 from multiyear.checks import values
 from multiyear.errors import InputError, quoted, unknown
-from multiyear.reading.intervals import zone_named
 from multiyear.reading.table import Layout, key
+from multiyear.reading.zones import zone_named
 
-_KEYS = ("file", "sheet", "where", "columns", "units", "scale", "values", "missing", "time_zone")
+_BY_COLUMN = ("where", "columns", "units", "scale", "values")
+_KEYS = ("file", "sheet", "headings", *_BY_COLUMN, "missing", "time_zone")
 _QUOTES = 'put "quotes" around one that has a comma or a bracket'
 
 
@@ -19,18 +21,21 @@ class Request:
 
     file: str = ""
     sheet: str = ""
+    headings: tuple[str, ...] = ()
+    """For a file that has no row of them."""
     where: Mapping[str, list[str]] = field(default_factory=dict)
     columns: Mapping[str, list[str]] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     scale: Mapping[str, float] = field(default_factory=dict)
-    values: Mapping[str, str] = field(default_factory=dict)
+    values: Mapping[str, str | dict[str, str]] = field(default_factory=dict)
+    """For empty cells, or for a column that the file lacks. One may be given by technology."""
     missing: tuple[str, ...] = ()
     time_zone: tzinfo | None = None
     place: str = ""
     """Where the user wrote this."""
 
     @property
-    def headings(self) -> list[str]:
+    def pointed_at(self) -> list[str]:
         return [heading for listed in self.columns.values() for heading in listed]
 
 
@@ -50,38 +55,47 @@ def request_of(written: object, layout: Layout, place: str) -> Request:
         start = "file: " * isinstance(written, dict)
         raise InputError(f"give the path of a table, as {start}{layout.name}.csv")
     where, columns, units, scale, constants = (
-        _by_column(part, entries.get(part), layout) for part in _KEYS[2:7]
+        _by_column(part, entries.get(part), layout) for part in _BY_COLUMN
     )
-    if both := [name for name in constants if name in columns]:
-        raise InputError(f"{both[0]} is in both columns and values; keep one")
-    sheet, zone = (_texts(part, entries.get(part) or "", 1)[0] for part in ("sheet", "time_zone"))
+    sheet, zone = (_text(part, entries.get(part) or "") for part in ("sheet", "time_zone"))
+    headings, missing = (
+        tuple(_texts(part, entries[part])) if entries.get(part) else ()
+        for part in ("headings", "missing")
+    )
     return Request(
         file.strip().replace("\\", "/"),
         sheet,
+        headings,
         where,
         columns,
-        {name: text for name, (text,) in units.items()},
-        {n: values.named(f"scale: {n}", values.positive, text) for n, (text,) in scale.items()},
-        {name: text for name, (text,) in constants.items()},
-        tuple(_texts("missing", entries["missing"])) if entries.get("missing") else (),
+        units,
+        {name: values.named(f"scale: {name}", values.positive, s) for name, s in scale.items()},
+        constants,
+        missing,
         values.named("time_zone", zone_named, zone) if zone else None,
         place,
     )
 
 
-def _texts(place: str, entry: object, most: int | None = None) -> list[str]:
-    listed = entry if isinstance(entry, list) and most != 1 else [entry]
+def _text(place: str, entry: object) -> str:
+    if not isinstance(entry, str):
+        raise InputError(f"{place} needs one value; {_QUOTES}")
+    return entry.strip()
+
+
+def _texts(place: str, entry: object) -> list[str]:
+    listed = entry if isinstance(entry, list) else [entry]
     if not listed or not all(isinstance(text, str) for text in listed):
-        raise InputError(f"{place} needs one value{', or a list' * (most != 1)}; {_QUOTES}")
+        raise InputError(f"{place} needs one value, or a list; {_QUOTES}")
     if len(set(listed)) < len(listed):
         raise InputError(f"{place} lists a value twice; keep one")
     return [str(text).strip() for text in listed]
 
 
-def _by_column(part: str, written: object, layout: Layout) -> dict[str, list[str]]:
+def _by_column(part: str, written: object, layout: Layout) -> dict[str, Any]:
     if written is not None and not isinstance(written, dict):
         raise InputError(f"{part}: write a mapping, as {{{next(iter(layout.by_key))}: ...}}")
-    result: dict[str, list[str]] = {}
+    result: dict[str, Any] = {}
     for spelt, entry in (written or {}).items():
         name = str(spelt) if part == "where" else layout.by_key.get(key(spelt), str(spelt))
         if key(name) not in layout.by_key and not layout.open_ended and part != "where":
@@ -93,6 +107,9 @@ def _by_column(part: str, written: object, layout: Layout) -> dict[str, list[str
             )
         if key(name) in map(key, result):
             raise InputError(f"{part}: {quoted(spelt)} appears twice; keep one")
-        most = None if part in ("columns", "where") else 1
-        result[name] = _texts(f"{part}: {quoted(spelt)}", entry, most)
+        place = f"{part}: {quoted(spelt)}"
+        if part == "values" and isinstance(entry, dict) and "technology" in layout.by_key:
+            result[name] = {str(owner): _text(place, cell) for owner, cell in entry.items()}
+        else:
+            result[name] = (_texts if part in ("columns", "where") else _text)(place, entry)
     return result

@@ -2,31 +2,38 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from multiyear.errors import InputError
+from multiyear.reading.zones import zone_named
+
 Minutes = NDArray[np.floating[Any]]
-HOUR, DAY = 60, 1440
+HOUR, DAY, _MINUTE = 60, 1440, timedelta(minutes=1)
 
 LOOKS_DATED = re.compile(
-    r"\d{4}[-/][\dWQ]|\w+[-/.]\w+[-/.]\d\d|(19|20)\d{6}\b|[A-Za-z]{3,9}[- ]\d{4}"
+    r"\d{4}[-/][\dW]|\d{4}\W?Q[1-4]|Q[1-4]\W?\d{4}|(19|20)\d\d(0[1-9]|1[0-2])$|"
+    r"\w+[-/.]\w+[-/.]\d\d|(19|20)\d{6}\b|[A-Za-z]{3,9}[- ]\d{4}"
 )
 _RANGE = r"\s+(?:[-–]|to)\s+|(?<=:\d\d)[-–/](?=\d{1,4}[-./]\d)|(?<=Z)/|–"
 _STAMP = re.compile(
-    r"^(?:(?P<month>\d{4}[-/M]\d\d?|\d\d?[-/.]\d{4}|[A-Za-z]{3,9}(?: \d{4}|-\d{4}|-\d\d))|"
+    r"^(?:(?P<month>(?:19|20)\d{4}|\d{4}\W?Q[1-4]|Q[1-4]\W?\d{4}|"
+    r"\d{4}[-/M]\d\d?|\d\d?[-/.]\d{4}|[A-Za-z]{3,9}(?: \d{4}|-\d{4}|-\d\d))|"
     r"(?P<date>\d{8}|\w{1,9}[-./ ]\w{1,9}(?:[-./]|,? )\d{1,4})?(?:(?P<mark>T)|[ ,:]*)"
     r"(?:(?P<hour>\d\d?)(?::| |(?=\d\d))(?P<minute>\d\d?)(?::?\d\d(?:\.\d+)?)?"
     r"|(?P<number>\d{1,3}))?\s*(?P<half>[AaPp][Mm])?\s*"
-    r"(?:(?:UTC|GMT)?(?P<east>[-+]\d\d):?(?P<east_minutes>\d\d)?|\(?(?P<zone>[A-Z]{1,4})\)?)?)$",
+    r"[(\[]?(?:(?:UTC|GMT)?(?P<east>[-+]\d\d?):?(?P<east_minutes>\d\d)?"
+    r"|(?P<zone>[A-Z]{1,5}|[A-Z]\w+/[\w/]+))?[)\]]?)$",
     re.ASCII,
 )
 _DAYS: tuple[str, ...] = ("%Y %m %d", "%Y%m%d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y")
 _DAYS += ("%d %b %Y", "%d %b %y", "%b %d %Y", "%d %B %Y", "%B %d %Y")
-_MONTHS = ("%Y %m", "%YM%m", "%m %Y", "%b %Y", "%B %Y", "%b %y")
-_ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
+_MONTHS = ("%Y %m", "%YM%m", "%Y%m", "%m %Y", "%b %Y", "%B %Y", "%b %y")
 
 
 class Written(NamedTuple):
@@ -38,6 +45,8 @@ class Written(NamedTuple):
     east: Minutes
     """How far the clock is ahead of UTC, or NaN if that is not written."""
     dated: bool
+    label: str = ""
+    """The zone or zones that the stamps name, as CET/CEST."""
 
 
 def as_times(minutes: Minutes) -> pd.DatetimeIndex:
@@ -54,7 +63,7 @@ def readings(cells: Sequence[object]) -> list[Written]:
     >>> readings(["31.12.2020 23:00 - 01.01.2021 00:00"])[0].length, readings(["day"])
     (array([60.]), [])
     """
-    if not cells or not re.search(r"\d[-./: M]\w|\d{8}|[a-z][- ]\d\d", str(cells[0])):
+    if not cells or not re.search(r"\d[-./: MQ]\w|\d{6}|[a-z][- ]\d\d", str(cells[0])):
         return []
     texts = pd.Series([str(cell)[:80] for cell in cells], dtype=object)
     if re.fullmatch(r"\d\d? \d\d? \d{1,3}( \d\d?)?", texts[0]):  # A month, a day and an hour.
@@ -68,23 +77,23 @@ def readings(cells: Sequence[object]) -> list[Written]:
 
 def _readings(start: pd.DataFrame, end: pd.DataFrame) -> Iterator[Written]:
     if start["month"].notna().all():
-        for first in _days(start["month"], _MONTHS).values():
-            yield Written(
-                first, DAY * as_times(first).days_in_month.to_numpy(float), first * np.nan, True
-            )
+        yield from _months(start["month"])
         return
     dated = bool(start["date"].notna().all())
     if not dated and (start["date"].notna().any() or start["hour"].isna().any()):
         return
     clock, length = _clock(start)
-    hours, minutes = (start[name].astype(float).to_numpy() for name in ("east", "east_minutes"))
+    zones = start.fillna(end)  # A range may state its zone once, at its end.
+    hours, minutes = (zones[name].astype(float).to_numpy() for name in ("east", "east_minutes"))
     east = HOUR * hours + np.copysign(np.nan_to_num(minutes), hours)
     # The -01:00 of 00:00-01:00 is an offset if it stays the same, and else the end of a range.
     lasts = (-east - clock - 1) % DAY + 1
     ends, kinds = len(np.unique(east)), len(np.unique(lasts))
     if (east <= 0).all() and (not dated or ends > min(2, kinds) or lasts.max() <= HOUR):
         length, east = lasts, east * np.nan
-    east = np.where(np.isnan(east), HOUR * start["zone"].map(_ZONES).astype(float), east)
+    labels = zones["zone"].dropna().unique().tolist()
+    stated = zones["zone"].map({label: _minutes_ahead(label) for label in labels}).astype(float)
+    east, label = np.where(np.isnan(east), stated, east), "/".join(labels)
     last_days = _days(end["date"], _DAYS) if end["date"].notna().all() else {}
     for order, day in _days(start["date"].fillna("2001-01-01"), _DAYS).items():
         until = last_days.get(order, np.nan) + _clock(end)[0]
@@ -95,7 +104,28 @@ def _readings(start: pd.DataFrame, end: pd.DataFrame) -> Iterator[Written]:
         if start["number"].notna().all():
             day = _in_standard_time(day, clock + length)
         if not np.isnan(clock).any():
-            yield Written(day + clock, np.fmax(length, until - day - clock), east, dated)
+            yield Written(day + clock, np.fmax(length, until - day - clock), east, dated, label)
+
+
+def _months(texts: "pd.Series[str]") -> Iterator[Written]:
+    """Months, or quarters if all are written as those."""
+    quarter = texts.str.extract(r"Q(\d)")[0].astype(float)
+    count = 3 if quarter.notna().all() else 1
+    if count == 3:
+        texts = texts.str.replace(r"\W?Q\d\W?", "", regex=True) + (3 * quarter - 2).map(
+            " {:.0f}".format
+        )
+    for first in _days(texts, _MONTHS).values():
+        length = as_minutes(as_times(first) + pd.DateOffset(months=count)) - first
+        yield Written(first, length, first * np.nan, True)
+
+
+def _minutes_ahead(label: str) -> float:
+    """NaN unless the label is one that keeps its offset all year, as CET and CEST do in a stamp."""
+    with suppress(InputError):
+        if "/" not in label:
+            return (zone_named(label).utcoffset(datetime(2021, 1, 1)) or timedelta(0)) / _MINUTE
+    return np.nan
 
 
 def _in_standard_time(day: Minutes, ends: Minutes) -> Minutes:

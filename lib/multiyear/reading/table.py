@@ -15,6 +15,8 @@ from multiyear.reading.units import Quantity, Unit
 _NOTES = re.compile(r"(^|_)(note|source|comment|reference|remark|description|citation)s?(_|\d*$)")
 PLACEHOLDERS = (None, "-", "N/A", "n/a", "n/e", "NA", "#N/A")
 """What downloads have in place of a missing value."""
+BY_HAND = "read it with pandas and give the DataFrame to multiyear.Case"
+"""The remedy for a table that no mapping can read."""
 
 
 def key(heading: object) -> str:
@@ -29,6 +31,13 @@ def key(heading: object) -> str:
 def is_note(heading: object) -> bool:
     """Whether a column or key is for people, such as "Notes" or "Cost source"."""
     return bool(_NOTES.search(re.sub(r"[\W_]+", "_", str(heading).strip().casefold())))
+
+
+def joined_text(*columns: Sequence[object]) -> list[object]:
+    """Text from several columns. A workbook's date has a time of day, which the next replaces."""
+    texts = [["" if cell is None else str(cell) for cell in cells] for cells in columns]
+    joined = (" ".join(row).replace(" 00:00:00 ", " ") for row in zip(*texts, strict=True))
+    return [text.strip() or None for text in joined]
 
 
 @dataclass(eq=False)
@@ -97,6 +106,9 @@ class Table:
         return self.constants.get(column) or (
             f"{self.place}, row {self.rows[position]}, column {self.headings.get(column, column)}"
         )
+
+    def is_energy(self, column: str) -> bool:
+        return column in self.units and self.units[column].kind == "MWh"
 
     @cached_property
     def _marks(self) -> dict[str, set[str]]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from multiyear.case.model import Case, inputs_of
+from multiyear.errors import Added, gathered
 from multiyear.formats import per_cent, significant
 from multiyear.methods.horizon import Trend, by_year
 
@@ -124,9 +125,15 @@ def costs_at_full_output(case: Case) -> pd.DataFrame:
     return pd.DataFrame(rows, columns, dtype=float).T.rename_axis("Technology")
 
 
-def case_notes(case: Case) -> list[str]:
-    """The warnings that reading a case gave."""
+def case_warnings(case: Case) -> list[str]:
+    """The warnings that reading a case gave. A study shows them, but nbval does not check them."""
     return inputs_of(case).notes
+
+
+def case_notes(case: Case) -> list[str]:
+    """The warnings as the stored studies have them that nbval does check them in."""
+    given = inputs_of(case)
+    return gathered(t for t in (*given.warnings, *given.doubts) if not isinstance(t, Added))
 
 
 def provenance(case: Case) -> dict[str, str]:

@@ -124,6 +124,5 @@ def run_yearly(plan: Solution, yearly: Problem) -> Solution:
 def is_feasible(run: Solution) -> bool:
     """Whether builds keep every max_capacity, and meet all the demand that must be met."""
     problem = run._problem
-    noise = 1e-6 * problem.peak
-    within = (run._capacity - problem.existing <= problem.headroom + noise).all()
-    return bool(within and (problem.lost_load_cost is not None or run._short.max() <= noise))
+    served = problem.lost_load_cost is not None or run._short.max() <= 1e-6 * problem.peak
+    return bool(served and not problem.over_limit(run._capacity).any())

@@ -46,7 +46,9 @@ class Cutting:
         self._shared_keys, shared = self._shared_variables()
         blocks = [
             cut_block(s, self.roles[s], slot, period, self._to_sizes(s, period), self.ties)
-            for (s, slot), period in zip(stated.by_year, model.periods.of_year.tolist(), strict=True)
+            for (s, slot), period in zip(
+                stated.by_year, model.periods.of_year.tolist(), strict=True
+            )
         ]
         self.row_names = [block.rows for block in blocks]
         self.layout = Layout(model, shared, self.ties, blocks)

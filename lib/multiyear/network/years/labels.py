@@ -159,4 +159,4 @@ def _in_order(table: pd.DataFrame, order: Any) -> pd.DataFrame:
         raise RuntimeError("linopy's matrix has a row or a column that its model does not name")
     table = table.iloc[places].drop(columns="label").reset_index(drop=True)
     table["key"] = mixed(table["key"], table.groupby(["key", "slot"]).cumcount())
-    return table
+    return pd.DataFrame(table)
