@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PINS := pyproject.toml constraints.txt
 
-.PHONY: report test test-all lab notebooks lint bench wheel conda
+.PHONY: report test test-ci test-all lab notebooks lint bench wheel conda
 .NOTPARALLEL:
 
 # make report ARGS="03 -p wacc 8%"
@@ -13,7 +13,10 @@ report: .venv/.base
 
 # A notebook's cells must stay in one process, hence loadscope.
 test: .venv/.dev
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadscope -m "not long" $(ARGS)
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadscope -m "not long and not ci" $(ARGS)
+
+test-ci: .venv/.dev
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m ci $(ARGS)
 
 test-all: .venv/.dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadscope --hypothesis-profile all $(ARGS)

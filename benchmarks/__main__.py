@@ -5,7 +5,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import network, release, scale, speed
+from benchmarks import network, network_solvers, release, scale, speed
 from multiyear.case.loading import EXAMPLE
 from multiyear.system.workers import cores
 
@@ -14,6 +14,10 @@ ALL = (
     speed.yearly,
     speed.schedule,
     network.network,
+    network.large_networks,
+    network.retirement,
+    network.more_snapshots,
+    network_solvers.network_solvers,
     scale.steps,
     scale.reading,
     release.years,

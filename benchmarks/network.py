@@ -1,4 +1,4 @@
-"""Every year of a meshed network, against PyPSA's solve of its four periods."""
+"""Every year of a network, against PyPSA's solve of its periods. Each runs in a fresh process."""
 
 import json
 import logging
@@ -6,50 +6,73 @@ import subprocess
 import sys
 import time
 import warnings
-from collections import Counter
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
 import psutil
 import pypsa
-from multiyear.pathway.crew import Crew
 
 import multiyear as my
+from benchmarks import public_networks
 from benchmarks.measure import ratio
-from multiyear.network import schedule
+from multiyear.pathway.problem import Bounds
 
-FIRST, LAST = 2025, 2050
+_GAPS = (0.01, 0.005, 0.001)
 
 
 def network(path: Path) -> None:
-    if not (file := path.parent / "networks/meshed.nc").is_file():
-        print("No meshed network lies beside the case, so no network is timed.")
+    """The meshed network, whose many snapshots suit Benders' method."""
+    if not public_networks.are_there():
         return
-    theirs, ours = (_in_a_process(file, work, 30, 1) for work in ("periods", "years"))
-    few, longer = (_in_a_process(file, "years", 3, stretch) for stretch in (1, 2))
-    for what, top, bottom in (
-        ("All years to 0.5% / PyPSA's periods", ours, theirs),
-        ("30 days of snapshots / 3", ours, few),
-        ("52 years / 26, at 3 days", longer, few),
-    ):
-        ratio(f"{what}: time", top["all"], bottom["all"])
-        ratio(f"{what}: memory", top["memory"], bottom["memory"], "MB")
-    steps = {
-        "Stating the years": ours["all"] - ours["search"],
-        "Dispatching them": ours["years"],
-        "The master": ours["search"] - ours["years"],
-    }
-    for step, taken in steps.items():
-        ratio(f"{step} / all", taken, ours["all"])
+    theirs, ours = (_in_a_process(work, "meshed", days=30) for work in ("periods", "years"))
+    few, longer = (_in_a_process("years", "meshed", days=3, stretch=each) for each in (1, 2))
+    _compare("meshed: all years to 0.5% / PyPSA's periods", ours, theirs)
+    _compare("30 days of snapshots / 3", ours, few)
+    _compare("52 years / 26, at 3 days", longer, few)
 
 
-def _in_a_process(*arguments: object) -> dict[str, float]:
+def large_networks(path: Path) -> None:
+    """The gap against time, and each step's share of the time to 0.5%."""
+    for name in ("pypsa-eur-61", "pypsa-spice") if public_networks.are_there() else ():
+        theirs = _in_a_process("periods", name)
+        ours = _in_a_process("years", name)
+        _compare(f"{name}: to 0.5% / PyPSA's periods", ours, theirs)
+        ratio("  Kinds and vintages / PyPSA's statement", ours["prepared"], theirs["stated"])
+        stating = ours["stated"] - ours["prepared"]
+        ratio("  Stating all years / PyPSA's statement", stating, theirs["stated"])
+        ratio("  Preparing and stating / all", ours["stated"], ours["all"])
+        tight = _in_a_process("years", name, gap=_GAPS[-1])
+        for mark in ("first schedule", *(f"gap {gap:.1%}" for gap in _GAPS)):
+            ratio(f"  {mark} / PyPSA's periods", tight.get(mark, float("inf")), theirs["all"])
+
+
+def more_snapshots(path: Path) -> None:
+    if public_networks.are_there():
+        few, many = (_in_a_process("years", "pypsa-eur-61", repeat=k, gap=0.01) for k in (1, 10))
+        _compare("pypsa-eur-61 to 1%: ten times the snapshots", many, few)
+        ratio("  its first schedule", many["first schedule"], few["first schedule"])
+        print(f"  It ended at a gap of {many['gap']:.2%}.")
+
+
+def retirement(path: Path) -> None:
+    if public_networks.are_there():
+        kept, closing = (
+            _in_a_process("years", "pypsa-eur-61", fom_cost=40_000, retire=retire)
+            for retire in (None, ["coal", "lignite"])
+        )
+        _compare("pypsa-eur-61: coal may close early / may not", closing, kept)
+        print(f"  It saves {1 - closing['bound'] / kept['bound']:.2%} of the cost.")
+
+
+def _compare(what: str, top: dict[str, float], bottom: dict[str, float]) -> None:
+    ratio(f"{what}: time", top["all"], bottom["all"])
+    ratio(f"{what}: memory", top["memory"], bottom["memory"], "MB")
+
+
+def _in_a_process(work: str, name: str, **options: object) -> dict[str, float]:
     """The times that a fresh process reports, and the peak memory of it and its workers."""
-    command = [sys.executable, "-m", "benchmarks.network", *map(str, arguments)]
+    command = [sys.executable, "-m", "benchmarks.network", work, name, json.dumps(options)]
     process, peak = psutil.Popen(command, stdout=subprocess.PIPE), 0
     while process.poll() is None:
         with suppress(psutil.Error):
@@ -59,67 +82,55 @@ def _in_a_process(*arguments: object) -> dict[str, float]:
     return json.loads(process.stdout.read().splitlines()[-1]) | {"memory": peak / 1e6}
 
 
-def _resized(given: pypsa.Network, days: int, stretch: int) -> pypsa.Network:
-    """So many days of three-hour steps, over a horizon that is `stretch` times as long.
-
-    Where the network's own days run out they repeat, with each day's loads and weather redrawn.
-    """
-    own, random = len(given.snapshots) // len(given.periods), np.random.default_rng(0)
-    rows = (np.arange(len(given.periods))[:, None] * own + np.arange(8 * days) % own).ravel()
-    n = pypsa.Network()
-    n.set_snapshots(range(8 * days))
-    n.investment_periods = FIRST + stretch * (given.periods - FIRST)
-    n.investment_period_weightings["years"] = given.investment_period_weightings["years"].to_numpy()
-    for column, weights in given.snapshot_weightings.items():
-        scale = 1 if column == "stores" else own / (8 * days)
-        n.snapshot_weightings[column] = weights.to_numpy()[rows] * scale
-    noise = {name: random.uniform(0.85, 1, days) for name in ("p_set", "p_max_pu")}
-    for component in (c for c in given.components if len(c.static) and "Type" not in c.name):
-        static = component.static.copy()
-        for column in static.columns.intersection(["build_year", "investment_period"]):
-            static[column] = static[column].mask(lambda y: y > FIRST, lambda y: _later(y, stretch))
-        if "lifetime" in static:
-            static["lifetime"] *= stretch
-        n.add(component.name, static.index, **static)
-        for name, series in component.dynamic.items():
-            factor = np.tile(np.repeat(noise.get(name, np.ones(days)), 8), len(n.periods))
-            values = series.iloc[rows].set_axis(n.snapshots)
-            n.components[component.name].dynamic[name] = values.mul(factor, axis=0)
-    return n
+def _periods(n: pypsa.Network, horizon: dict[str, Any]) -> dict[str, float]:
+    priced = my.discount_network(n, **horizon)
+    start = time.perf_counter()
+    priced.optimize.create_model(multi_investment_periods=True, consistency_check=False)
+    stated = time.perf_counter() - start
+    my.pypsa_limits(priced, priced.snapshots)
+    options = {"output_flag": False, "solver": "ipm", "run_crossover": "off"}
+    status = priced.optimize.solve_model(solver_options=options, progress=False)
+    assert status == ("ok", "optimal")
+    return {"stated": stated, "all": time.perf_counter() - start}
 
 
-def _later(years: pd.Series, stretch: int) -> pd.Series:
-    return FIRST + stretch * (years - FIRST)
+def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
+    from multiyear.network.scheduler import Scheduler
 
+    start, times = time.perf_counter(), dict[str, float]()
 
-def _measure(file: str, work: str, days: str, stretch: str) -> Counter[str]:
-    logging.disable(logging.WARNING)
-    warnings.simplefilter("ignore")
-    n, times = _resized(pypsa.Network(file), int(days), int(stretch)), Counter[str]()
-    horizon = {"social_rate": 0.03, "last_year": FIRST + int(stretch) * (LAST + 1 - FIRST) - 1}
+    def mark(name: str) -> None:
+        times.setdefault(name, time.perf_counter() - start)
 
-    def timed(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
-        def run(*arguments: Any, **options: Any) -> Any:
-            start, result = time.perf_counter(), function(*arguments, **options)
-            times[name] += time.perf_counter() - start
-            return result
+    def after(owner: type, method: str, then: Any) -> None:
+        original = getattr(owner, method)
 
-        return run
+        def wrapped(self: Any, *arguments: Any) -> None:
+            original(self, *arguments)
+            then(self)
 
-    if work == "periods":
-        status = timed("all", my.discount_network(n, **horizon).optimize)(
-            multi_investment_periods=True,
-            extra_functionality=my.pypsa_limits,
-            solver_options={"output_flag": False, "solver": "ipm"},
-            progress=False,
-        )
-        assert status == ("ok", "optimal")
-    else:
-        Crew.ask = timed("years", Crew.ask)
-        schedule.solve_years = timed("search", schedule.solve_years)
-        assert timed("all", my.schedule_network)(n, progress=False, **horizon).gap <= 0.005
-    return times
+        setattr(owner, method, wrapped)
+
+    def progress(bounds: Bounds) -> None:
+        if bounds.best is not None:
+            mark("first schedule")
+        for gap in (gap for gap in _GAPS if bounds.gap <= gap):
+            mark(f"gap {gap:.1%}")
+
+    after(Scheduler, "__init__", lambda _: mark("prepared"))
+    after(Scheduler, "state", lambda _: mark("stated"))
+    after(Bounds, "offer", progress)
+    after(Bounds, "prove", progress)
+    result = my.schedule_network(n, progress=False, time_limit=900, **options)
+    mark("all")
+    return times | {"gap": result.gap, "bound": result.bound}
 
 
 if __name__ == "__main__":
-    print(json.dumps(_measure(*sys.argv[1:])))
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
+    work, name, options = sys.argv[1], sys.argv[2], json.loads(sys.argv[3])
+    changes = {key: options.pop(key) for key in public_networks.CHANGES if key in options}
+    given, horizon = public_networks.changed(name, **changes)
+    times = _periods(given, horizon) if work == "periods" else _years(given, horizon | options)
+    print(json.dumps(times))

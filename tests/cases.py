@@ -92,3 +92,19 @@ def awkward_case(seed):
         demand_factor={2030: 1, 2050: random.uniform(0.3, 2)},
         carbon_price={2030: 0, 2050: money * random.choice([0, 200])},
     )
+
+
+COSTS = """\
+technology,parameter,value,unit,source,further description,currency_year
+turbine,investment,500,EUR/kW,A catalogue,,2020
+turbine,FOM,2,%/year,,,
+turbine,VOM,4,EUR/MWh,,,
+turbine,efficiency,0.4,per unit,,,
+turbine,lifetime,25,years,,,
+gas,fuel,30,EUR/MWh_th,,,
+gas,CO2 intensity,0.2,tCO2/MWh_th,,,
+battery,investment,150,EUR/kWh,,,
+battery,lifetime,15,years,,,
+dam,investment,3,USD/MW,,,
+dam,lifetime,80,years,,,
+"""

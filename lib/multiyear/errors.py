@@ -109,17 +109,16 @@ def gathered(messages: Iterable[str]) -> list[str]:
     kinds: dict[tuple[str, str], list[str]] = {}
     for text in dict.fromkeys(messages):
         file, row, rest = text.partition(", row ")
-        kind = _PARTICULARS.sub("", rest if row else text).split("did you mean")[0]
-        kinds.setdefault((file * bool(row), kind.split("Valid names")[0].rstrip(".; ")), []).append(
-            text
-        )
+        kind = _PARTICULARS.sub("", rest if row else text)
+        kind = re.split("did you mean|Valid names", kind)[0].rstrip(".; ")
+        kinds.setdefault((file if row else "", kind), []).append(text)
     result = []
     for (file, _), alike in kinds.items():
         if len(alike) < 3:
             result += alike
             continue
         rows = [re.split("[,:]", text.partition(", row ")[2])[0] for text in alike]
-        where = f", in rows {a_few(rows)}" * bool(file)
+        where = f", in rows {a_few(rows)}" if file else ""
         result.append(f"{alike[0]} ({len(alike):,} like this{where})")
     if len(result) > _SCREEN:
         result[_SCREEN - 1 :] = [f"{result[_SCREEN - 1]} (and {len(result) - _SCREEN:,} others)"]

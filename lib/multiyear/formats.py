@@ -71,7 +71,9 @@ def regret(fraction: float) -> str:
     """
     if math.isinf(fraction):
         return "infinite"
-    return f"{fraction:z,.{0 if fraction >= 0.0995 else 1 if fraction >= 0.00995 else 2}%}"
+    if fraction >= 0.0995:
+        return f"{fraction:z,.0%}"
+    return f"{fraction:z.1%}" if fraction >= 0.00995 else f"{fraction:z.2%}"
 
 
 def years_of(number: float) -> str:
@@ -80,7 +82,7 @@ def years_of(number: float) -> str:
     >>> years_of(1), years_of(28.5)
     ('1 year', '28.5 years')
     """
-    return f"{number:g} year{'s' * (number != 1)}"
+    return "1 year" if number == 1 else f"{number:g} years"
 
 
 def listed(items: Iterable[object]) -> str:

@@ -13,8 +13,10 @@ from multiyear.analysis.comparison import (
     replay,
     unserved_share,
 )
+from multiyear.analysis.means import cost_at_means
 from multiyear.analysis.rivals import (
     myopic,
+    retirement_years,
     run_builds,
     single_years,
     solve_mid_span,
@@ -29,8 +31,8 @@ from multiyear.expansion.solution import Solution
 from multiyear.formats import amounts, in_words, listed, per_cent, regret, significant, years_of
 from multiyear.methods.registry import METHODS
 from multiyear.methods.rule import Asset
-from multiyear.plots.charts import bars, lines, spreads
-from multiyear.plots.lessons import blend_diagram, retirement_diagram, spans_diagram
+from multiyear.plots.charts import bars, lines, paired_bars, spreads
+from multiyear.plots.lessons import blend_diagram, retirement_diagram, slices_diagram, spans_diagram
 from multiyear.plots.payments import draw_payments, payments_figure
 from multiyear.plots.plans import dispatch_figure, draw_stack, error_bars, stacked_bars
 from multiyear.plots.style import MONEY, method_colour, png, scaled

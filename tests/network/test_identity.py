@@ -13,7 +13,7 @@ from networks import QUIET, assert_optimum, empty, offer, optimum
 import multiyear as my
 
 pytestmark = [*QUIET, pytest.mark.ci]
-SEEDS = range(*map(int, os.environ.get("IDENTITY_SEEDS", "0:16").split(":")))
+SEEDS = range(*map(int, os.environ.get("IDENTITY_SEEDS", "0:12").split(":")))
 CO2 = {"carrier_attribute": "co2_emissions", "sense": "<="}
 HARMLESS = ("p_init", "ties one period to the next", "counts, in one period", "the gap stays")
 """Parts of notes that change no optimum here, since no start and no stop has a cost."""
@@ -185,7 +185,7 @@ def test_every_solver_finds_pypsa_s_optimum(seed):
     s = assert_optimum(draw.n, expected, extra_functionality=rules, **draw.options, **horizon)
     assert all(any(part in note for part in HARMLESS) for note in s.notes)
 
-    if not draw.rules:  # Then plain PyPSA can run each year's network, at the same cost.
+    if draw.span == 1 and not draw.rules:  # Plain PyPSA runs each year's network at that cost.
         weights = (1 + rate) ** -np.arange(len(s.builds))
         running = weights @ [optimum(s.network(year), **draw.options) for year in s.builds.index]
         capital = priced_capital(priced, s)

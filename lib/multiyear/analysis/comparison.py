@@ -54,7 +54,8 @@ def schedule_regret(plan: Solution, yearly: Solution) -> float:
 
 def replay(case: Case, plan: Solution, method: Method | None = None) -> Solution:
     """A plan's builds, run in every year. A `method` is needed only if it is not built in."""
-    return run_yearly(plan, problem_of(case, resolve(method or plan.method), "yearly"))
+    yearly = problem_of(case, resolve(method or plan.method), "yearly")
+    return run_yearly(plan.builds, yearly, plan.method)
 
 
 def shedding(case: Case, plan: Solution, method: Method | None = None) -> str:
@@ -143,11 +144,12 @@ def compare(
             if regret and is_its_own:
                 rows[-1] += [0.0, 0.0]
             elif regret:
-                run = run_yearly(plan, yearly._problem)
+                run = run_yearly(plan.builds, yearly._problem, plan.method)
                 rows[-1] += [regret_of(run, yearly), schedule_regret(plan, yearly)]
             bar.update()
     columns = ["objective", "yearly_objective", "cost_error", "capacity_error"]
-    columns += ["plan_regret", "schedule_regret"] * regret
+    if regret:
+        columns += ["plan_regret", "schedule_regret"]
     table = pd.DataFrame(rows, pd.Index(names, name="method"), columns)
     in_units = any(technology.unit_size for technology in inputs_of(case).technologies)
     return table.assign(gap=gaps) if in_units or gap is not None else table

@@ -43,30 +43,35 @@ def single_years(case: Case) -> Solution:
 
 def myopic(case: Case, *, level: bool = False) -> Solution:
     """A myopic run at the rents, or at each vintage's one `level` rent."""
-    yearly = _yearly(case)
-    if not level:
-        return rent.myopic(yearly, rent.rents_of(yearly))
-    served = np.where(yearly.buildable, yearly.share @ yearly.weights, 1)
-    return rent.myopic(yearly, yearly.build_cost / served * yearly.weights)
+    return rent.myopic(case, rent="level" if level else "yearly")
 
 
 def topped_up(plan: Solution, yearly: Problem, technology: str) -> Solution:
     """The plan, and in each year as much of a firm technology as would leave no demand unserved."""
-    builds, g = run_yearly(plan, yearly)._builds.copy(), yearly.technologies.index(technology)
+    builds, g = (
+        run_yearly(plan.builds, yearly, plan.method)._builds.copy(),
+        yearly.technologies.index(technology),
+    )
     for y in range(len(yearly.steps)):
         builds[g, y] += dispatch(yearly, yearly.capacity(builds), y)[1].max()
     return Solution(yearly, Outcome(builds, -np.inf), plan.method, plan.solver)
 
 
+def retirement_years(case: Case) -> list[int]:
+    """The first year, and each year after an old plant with no profile retires."""
+    yearly = _yearly(case)
+    firm = [g for g, row in zip(yearly.technologies, yearly.profile, strict=True) if not row]
+    retirements = case.existing.loc[case.existing["technology"].isin(firm), "last_year"] + 1
+    return sorted({case.milestones[0], *retirements})
+
+
 def ways_to_years(case: Case, top_up: str) -> dict[str, Solution]:
     """Builds for every year by each way, and last by the yearly model."""
     plan, yearly = solve(case), _yearly(case)
-    firm = [g for g, row in zip(yearly.technologies, yearly.profile, strict=True) if not row]
-    retirements = case.existing.loc[case.existing["technology"].isin(firm), "last_year"] + 1
-    placed = solve(case, milestones=sorted({case.milestones[0], *retirements}))
+    placed = solve(case, milestones=retirement_years(case))
     return {
-        "as it stands": run_yearly(plan, yearly),
-        "at the retirements": run_yearly(placed, yearly),
+        "as it stands": run_yearly(plan.builds, yearly, plan.method),
+        "at the retirements": run_yearly(placed.builds, yearly, plan.method),
         "top-up": topped_up(plan, yearly, top_up),
         "myopic, level": myopic(case, level=True),
         "myopic, rents": myopic(case),
@@ -107,4 +112,4 @@ def used_capacity(plan: Solution) -> pd.DataFrame:
 
 def run_builds(case: Case, builds: pd.DataFrame) -> Solution:
     """Builds by year and technology, dispatched in every year."""
-    return Solution(_yearly(case), Outcome(builds.to_numpy().T, -np.inf), CORRECTED.name, "given")
+    return run_yearly(builds, _yearly(case), CORRECTED.name)

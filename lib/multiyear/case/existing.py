@@ -24,7 +24,7 @@ class Plant(NamedTuple):
     def standing(self, years: ArrayLike) -> Array:
         """Its MW in each of these years."""
         there = np.greater_equal(years, self.build_year or 0) & np.less_equal(years, self.last_year)
-        return np.asarray(self.capacity * there, dtype=float)
+        return np.where(there, self.capacity, 0.0)
 
 
 def check_existing(

@@ -78,7 +78,7 @@ def _read(
         own = layout
         if number > 1 or not lacking:
             own = replace(layout, required=(), optional=tuple(layout.by_key.values()))
-        role = layout.name + f" {number}" * (number > 1)
+        role = f"{layout.name} {number}" if number > 1 else layout.name
         table, sources[role] = read_table(folder / request.file, own, found, request)
         tables.insert(0, table)
     return tables

@@ -91,7 +91,7 @@ class _CostFile:
             f"--{column.replace('_', '-')} ({', '.join(sorted(offered))})"
             for column in _VARIANTS
             if len(offered := {e.variant[column] for e in fitting or every if column in e.variant})
-            > bool(fitting)
+            > (1 if fitting else 0)
         ]
         if not offers:
             raise InputError(f"{fitting[1].place}: it duplicates an earlier row; keep one")
@@ -201,7 +201,8 @@ def _warn_of_gaps(file: _CostFile, name: str, priced: bool, found: Findings) -> 
         if parameter not in _QUANTITIES
         and (parameter.endswith("-input") or re.match(r"[A-Z]{3}/", entry.unit))
     ]
-    uncosted += ["the transport and storage of the CO2 captured"] * file.has(name, "capture_rate")
+    if file.has(name, "capture_rate"):
+        uncosted.append("the transport and storage of the CO2 captured")
     if uncosted:
         found.warnings.append(f"{quoted(name)}: no cost is counted for {', '.join(uncosted)}")
     unit = file.entry(name, "investment").unit

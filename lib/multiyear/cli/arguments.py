@@ -85,6 +85,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--method", default="corrected", metavar="M", help=f"{_METHOD} (default: corrected)")
     add("--milestones", metavar="YEARS", help="as 2025,2035 (default: the case's)")
     add("--gap", metavar="SHARE", help=_GAP)
+    add("--myopic", action="store_true", help="solve one year after another instead, at the rents")
     add("--out", type=Path, metavar="DIR", help="write the schedule there as CSV files")
 
     add = command("compare", "measure each method against the yearly model", case=True, json=True)

@@ -12,16 +12,17 @@ from typing import Any
 import pandas as pd
 
 import multiyear as my
-from multiyear.analysis.comparison import alike_together, shedding, unserved_share
+from multiyear.analysis.comparison import alike_together, shedding
 from multiyear.case import technology_data
 from multiyear.case.loading import write_example
 from multiyear.checks import values
-from multiyear.cli.plans import plan_object, print_plan, write_plan
+from multiyear.cli.plans import plan_object, print_plan, print_years, write_plan
 from multiyear.cli.printing import print_json, print_table
 from multiyear.errors import InputError, RunError, quoted, unknown, warn
 from multiyear.formats import in_full, regret
+from multiyear.methods import peers
 from multiyear.methods.custom import load_method
-from multiyear.methods.registry import defined_for
+from multiyear.methods.registry import WITHOUT_MEANS, defined_for
 from multiyear.system.output import csv_text, write_files
 
 
@@ -80,6 +81,9 @@ def solve(options: Namespace) -> None:
 
 def schedule(options: Namespace) -> None:
     case, method = my.load_case(options.case), load_method(options.method)
+    if options.myopic:
+        _myopic(case, method, options)
+        return
     with _interruptible():
         result = my.schedule(case, method, options.milestones, gap=options.gap)
     write_plan(case, result, options.out, "bound", "lower")
@@ -93,13 +97,21 @@ def schedule(options: Namespace) -> None:
     print(f"Cost when run     {in_full(result.objective)}")
     print(f"Lower bound       {in_full(result.lower)}")
     print(f"Gap               {regret(result.gap)}\n")
-    print_table("Built, MW", result.builds)
-    print_table("Capacity, MW", result.capacity)
-    lost = unserved_share(result)
-    if lost.max() < 1e-8:
-        print("It serves all demand in every year.")
-    else:
-        print(f"It sheds at most {100 * lost.max():.2g}% of a year's demand, in {lost.idxmax()}.")
+    print_years(result)
+
+
+def _myopic(case: my.Case, method: my.Method, options: Namespace) -> None:
+    if options.milestones or options.gap:
+        raise InputError("--myopic solves every year exactly; leave out --milestones and --gap")
+    with _interruptible():
+        result = my.myopic(case, method)
+    write_plan(case, result, options.out)
+    if options.json:
+        print_json(plan_object(result))
+        return
+    print(f"{case.title}\nMyopic run by {result.method}, at the rents of each year")
+    print(f"Cost when run {in_full(result.objective)}\n")
+    print_years(result)
 
 
 def compare(options: Namespace) -> None:
@@ -111,6 +123,8 @@ def compare(options: Namespace) -> None:
     if options.json:
         print_json(table.to_dict("index"))
         return
+    if not methods:
+        table = table.drop(WITHOUT_MEANS, errors="ignore")
     forms = {
         "cost_error": "{:+z.2%}".format,
         "capacity_error": "{:.1%}".format,
@@ -122,6 +136,11 @@ def compare(options: Namespace) -> None:
     listed += "" if options.foresight is None else f" at a foresight of {options.foresight}"
     print_table(f"Milestones {listed}, against the same method in every year", table, forms)
     print("Regret is what builds cost above the yearly optimum, when they are run in every year.")
+    if table.index.isin([peer.name for peer in peers.METHODS if not peer.averaged]).any():
+        print(
+            "Other models' rules get the conditions of each span's first year, unless their name "
+            "says means.\nTheir users may choose better years, so this does not rank the models."
+        )
 
 
 def milestones(options: Namespace) -> None:

@@ -3,6 +3,7 @@
 import sys
 from pathlib import Path
 
+from multiyear.analysis.comparison import unserved_share
 from multiyear.case.model import Case, inputs_of
 from multiyear.cli.printing import print_table
 from multiyear.expansion.solution import Solution
@@ -32,3 +33,14 @@ def print_plan(plan: Solution) -> None:
     if plan.emissions.any(axis=None):
         print_table("Emissions, tonnes a year", plan.emissions.loc[:, plan.emissions.any()])
     print_table(f"Costs, discounted to {plan.horizon.base_year}", plan.costs)
+
+
+def print_years(run: Solution) -> None:
+    """Builds for every year, and whether they serve all the demand."""
+    print_table("Built, MW", run.builds)
+    print_table("Capacity, MW", run.capacity)
+    lost = unserved_share(run)
+    if lost.max() < 1e-8:
+        print("It serves all demand in every year.")
+    else:
+        print(f"It sheds at most {100 * lost.max():.2g}% of a year's demand, in {lost.idxmax()}.")

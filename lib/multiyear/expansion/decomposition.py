@@ -1,8 +1,8 @@
 """An exact solver that never writes out the dispatch.
 
 The master problem proposes builds and gives a lower bound. The layers price those builds, which
-gives an upper bound, and hand the master one plane for each layer that it underrated. There are
-finitely many planes, so the two bounds meet.
+gives an upper bound, and hand the master one cut for each layer that it underrated. There are
+finitely many cuts, so the two bounds meet.
 """
 
 import math
@@ -36,7 +36,7 @@ def solve_decomposition(
     start = _sketch(problem, status)
     for _ in range(_ATTEMPTS):
         search = Search(problem, layers, size / _OBJECTIVE_SIZE, status)
-        # Planes are cheap to find while units may be split, and they stay valid when they may not.
+        # Cuts are cheap to find while units may be split, and they stay valid when they may not.
         plan, _ = search.converge(gap / 10, start=start)
         bound = search.proven(plan) if plan.cost < math.inf else -math.inf
         if problem.unit_size.any():
@@ -78,19 +78,19 @@ def _whole_units(search: Search, gap: float, relaxed: float, size: float) -> tup
     best = _NO_PLAN
     if loose:
         best = _rounded(search, gap)
-        master.lp.set_options(mip_abs_gap=0.5 * gap * min(size, best.size) / search.money)
+        master.lp.set_options(mip_abs_gap=0.5 * gap * min(size, best.size) / search.cost_unit)
     while not (loose and best.within(gap, relaxed)):
-        master.set_units(whole=True)
+        master.set_units(integer=True)
         if loose and best.cost < math.inf:
             master.suggest(best.builds)
-        proposed, bound, progress = search.round(whole=True)
+        proposed, bound, progress = search.round(integer=True)
         best, relaxed = cheaper(proposed, best), max(relaxed, bound) if loose else bound
         if best.within(gap if loose else gap / 10, relaxed) or not progress:
             break
         # With the units held, the rest is a linear programme again, and far quicker to refine.
-        master.set_units(whole=False, builds=proposed.builds)
+        master.set_units(integer=False, builds=proposed.builds)
         with suppress(InfeasibleError):
-            best = cheaper(search.converge(gap / 10, whole=True)[0], best)
+            best = cheaper(search.converge(gap / 10, integer=True)[0], best)
     return best, relaxed
 
 
@@ -100,7 +100,7 @@ def _rounded(search: Search, gap: float) -> Plan:
     try:
         for m in range(len(search.problem.steps)):
             master.round_units(m)
-            search.round(whole=False)
-        return search.converge(gap / 10, whole=True)[0]
+            search.round(integer=False)
+        return search.converge(gap / 10, integer=True)[0]
     except InfeasibleError:
         return _NO_PLAN

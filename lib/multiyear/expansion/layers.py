@@ -1,11 +1,11 @@
-"""Running cost as a sum of convex layers, and the planes that touch them.
+"""Running cost as a sum of convex layers, and the cuts that touch them.
 
 With marginal costs c_1 ≤ c_2 ≤ … and lost load last, a year's running cost is
 
     c_1 Σ_t weight · demand + Σ_l (c_{l+1} − c_l) Σ_t weight · max(0, demand − Σ_{g≤l} profile · K)
 
 Layer l is the energy that the l cheapest technologies leave to the dearer ones. It is convex and
-piecewise linear in K, and summing over any set of steps gives a plane that lies under it.
+piecewise linear in K, and summing over any set of steps gives a cut that lies under it.
 """
 
 from typing import NamedTuple
@@ -21,8 +21,8 @@ _BLOCK = 32_768
 """Layer-steps to work on at a time. So few stay in the cache, and memory does not grow."""
 
 
-class Planes(NamedTuple):
-    """For each plane: height − slope · K[:, milestone]."""
+class Cuts(NamedTuple):
+    """For each cut: height − slope · K[:, milestone]."""
 
     milestone: NDArray[np.intp]
     height: Array
@@ -32,13 +32,13 @@ class Planes(NamedTuple):
         value: Array = self.height - np.einsum("lg,gl->l", self.slope, capacity[:, self.milestone])
         return value
 
-    def take(self, chosen: NDArray[np.intp]) -> "Planes":
-        return Planes(self.milestone[chosen], self.height[chosen], self.slope[chosen])
+    def take(self, chosen: NDArray[np.intp]) -> "Cuts":
+        return Cuts(self.milestone[chosen], self.height[chosen], self.slope[chosen])
 
-    def unless(self, where: NDArray[np.bool_], others: "Planes") -> "Planes":
-        """These planes, except that each layer marked in `where` takes its plane from `others`."""
+    def unless(self, where: NDArray[np.bool_], others: "Cuts") -> "Cuts":
+        """These cuts, except that each layer marked in `where` takes its cut from `others`."""
         height = np.where(where, others.height, self.height)
-        return Planes(self.milestone, height, np.where(where[:, None], others.slope, self.slope))
+        return Cuts(self.milestone, height, np.where(where[:, None], others.slope, self.slope))
 
 
 class Layers:
@@ -75,8 +75,8 @@ class Layers:
         self._factor = problem.demand_factor[self.milestone]
         self._noise = ROUNDING * problem.peak
 
-    def planes(self, capacity: Array) -> Planes:
-        """The plane that touches each layer at this capacity."""
+    def cuts(self, capacity: Array) -> Cuts:
+        """The cut that touches each layer at this capacity."""
         mix = np.empty((len(self.milestone), self._gather.shape[1] + 1))
         mix[:, :-1] = (self._members * capacity.T[self.milestone]) @ self._gather
         mix[:, -1] = self._factor
@@ -86,12 +86,10 @@ class Layers:
             np.copyto(short, (short > self._noise).view(np.uint8))
             sums[layers] += short @ weighted
         sums *= self._price[:, None]
-        return Planes(
-            self.milestone, sums[:, -1] * self._factor, sums[:, self._row] * self._members
-        )
+        return Cuts(self.milestone, sums[:, -1] * self._factor, sums[:, self._row] * self._members)
 
 
-def tightest_steps(problem: Problem, capacity: Array) -> Planes:
+def tightest_steps(problem: Problem, capacity: Array) -> Cuts:
     """For each milestone, the shortfall in MW of the step that has the least to spare."""
     heights, slopes = [], []
     for m, steps in enumerate(problem.steps):
@@ -100,4 +98,4 @@ def tightest_steps(problem: Problem, capacity: Array) -> Planes:
         step = (demand - by_profile @ steps.shapes).argmax()
         heights.append(demand[step])
         slopes.append(steps.shapes[problem.profile, step])
-    return Planes(np.arange(len(heights)), np.array(heights), np.array(slopes))
+    return Cuts(np.arange(len(heights)), np.array(heights), np.array(slopes))

@@ -27,7 +27,7 @@ def solve_lp(problem: Problem, gap: float, status: Status) -> Outcome:
     size = technologies * milestones * steps
     limits.check(size, limits.LP_VARIABLES, "dispatch variables", "use the decomposition solver")
     # HiGHS's tolerances are absolute, so power is counted in peaks and money in typical costs.
-    power, money = problem.peak, problem.typical_cost / (milestones * steps)
+    power, cost_unit = problem.peak, problem.typical_cost / (milestones * steps)
 
     def over(dims: str, array: Array) -> xr.DataArray:
         index = [pd.RangeIndex(n, name=dim) for dim, n in zip(dims, array.shape, strict=True)]
@@ -50,16 +50,16 @@ def solve_lp(problem: Problem, gap: float, status: Status) -> Outcome:
     x = model.add_variables(lower=xr.zeros_like(cost), name="builds")
     capacity = model.add_variables(lower=0, upper=np.maximum(most, existing), name="capacity")
     p = model.add_variables(lower=xr.zeros_like(profile), name="output")
-    allowed = demand * (problem.lost_load_cost is not None)
+    allowed = 0 * demand if problem.lost_load_cost is None else demand
     u = model.add_variables(lower=0, upper=allowed, name="lost_load")
 
     model.add_constraints(capacity - (share * x).sum("b") == existing, name="fleet")
     model.add_constraints(p - profile * capacity <= 0, name="availability")
     model.add_constraints(p.sum("g") + u == demand, name="balance")
-    if len(whole := np.flatnonzero(problem.unit_size)):
-        units = model.add_variables(lower=xr.zeros_like(cost[whole]), integer=True, name="units")
-        per_unit = power / over("g", problem.unit_size + (problem.unit_size == 0))[whole]
-        model.add_constraints(per_unit * x.sel(g=whole) - units == 0, name="whole_units")
+    if len(integer := np.flatnonzero(problem.unit_size)):
+        units = model.add_variables(lower=xr.zeros_like(cost[integer]), integer=True, name="units")
+        per_unit = power / over("g", problem.unit_size + (problem.unit_size == 0))[integer]
+        model.add_constraints(per_unit * x.sel(g=integer) - units == 0, name="whole_units")
 
     objective = (
         (cost * x).sum()
@@ -67,18 +67,18 @@ def solve_lp(problem: Problem, gap: float, status: Status) -> Outcome:
         + (weight * hours * marginal * p).sum()
         + (weight * hours * (problem.lost_load_cost or 0) * u).sum()
     )
-    model.add_objective(objective * (power / money))
+    model.add_objective(objective * (power / cost_unit))
 
     try:
         solve_quietly(model, gap / 10)
     except OutOfTimeError:
         info = model.solver_model.getInfo()
-        if len(whole) and np.isfinite(best := info.objective_function_value * money):
+        if len(integer) and np.isfinite(best := info.objective_function_value * cost_unit):
             status.found(best, abs(best))
-            status.bound = info.mip_dual_bound * money
+            status.bound = info.mip_dual_bound * cost_unit
         raise
-    bound = model.solver_model.getInfo().mip_dual_bound if len(whole) else model.objective.value
-    return Outcome(problem.tidy(x.solution.to_numpy() * power), float(bound or 0) * money)
+    bound = model.solver_model.getInfo().mip_dual_bound if len(integer) else model.objective.value
+    return Outcome(problem.rounded(x.solution.to_numpy() * power), float(bound or 0) * cost_unit)
 
 
 def solve_quietly(model: Any, gap: float = 1e-9) -> None:

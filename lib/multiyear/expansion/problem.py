@@ -139,11 +139,13 @@ class Problem:
             **{name: getattr(self, name)[..., own] for name in CONDITIONS},
         )
 
-    def tidy(self, builds: Array) -> Array:
+    def rounded(self, builds: Array) -> Array:
         """A solver's builds without its rounding: none negative, and units whole."""
         unit = self.unit_size[:, None]
-        whole = np.round(builds / np.where(unit > 0, unit, 1)) * unit
-        return np.asarray(np.maximum(np.where(unit > 0, whole, builds), 0) * self.buildable + 0.0)
+        in_units = np.round(builds / np.where(unit > 0, unit, 1)) * unit
+        return np.asarray(
+            np.maximum(np.where(unit > 0, in_units, builds), 0) * self.buildable + 0.0
+        )
 
     def over_limit(self, capacity: Array) -> NDArray[np.bool_]:
         """By technology and milestone, whether this capacity passes the max_capacity."""
@@ -220,7 +222,7 @@ def _check_cost(technology: Technology, costs: Array, open_years: NDArray[np.int
             "and a lifetime, or an earlier last_build_year"
         )
     if not np.isfinite(costs).all():
-        column = "economic_" * any(row.economic_lifetime for row in technology.rows)
+        column = "economic_" if any(row.economic_lifetime for row in technology.rows) else ""
         raise InputError(
             f"{quoted(technology.name)}: an annualised cost that is paid for ever has a value "
             f"only at a WACC above zero; give a finite {column}lifetime, or raise its wacc"

@@ -127,10 +127,11 @@ def _impossible_demand(problem: Problem) -> Exception:
             short := unserved > 1e-6 * unserved.max()
         ).any() and unserved.max() > 1e-9 * problem.peak:
             step = int(short.argmax())
+            remedy = "" if problem.buildable[:, : m + 1].all() else _REMEDY
             return InputError(
                 f"demand cannot be met in {year}, {problem.steps[m].describe(step)}: "
                 f"{unserved[step]:,.6g} of its {problem.demand(m)[step]:,.6g} MW stay unserved; "
-                f"{_REMEDY * (not problem.buildable[:, : m + 1].all())}raise a max_capacity, "
+                f"{remedy}raise a max_capacity, "
                 "add a technology that can run then, or set lost_load_cost"
             )
     return SolverError("HiGHS found no feasible plan, though one exists; try the other solver")

@@ -172,6 +172,15 @@ METHODS = (
         note="Discounts payments at the social rate, with discounted weights and part shares.",
     ),
     _Peer(
+        "times-4.9-means",
+        _times,
+        operating_weights=discounted_years,
+        availability=share_of_span,
+        averaged=True,
+        source="The same rule, with the means that TIMES takes of running costs (eqobjvar.mod)",
+        note="The means of demand and old plants stand in for those of TIMES's middle year.",
+    ),
+    _Peer(
         "messageix-3.11",
         _messageix,
         operating_weights=discounted_years,

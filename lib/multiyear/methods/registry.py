@@ -6,6 +6,8 @@ from multiyear.methods.horizon import Horizon
 from multiyear.methods.rule import Method
 
 METHODS = {method.name: method for method in (*paper.METHODS, *ours.METHODS, *peers.METHODS)}
+WITHOUT_MEANS = "times-4.9"
+"""Its errors are not those of TIMES, so tables of errors have times-4.9-means in its place."""
 
 
 def resolve(method: str | Method) -> Method:
@@ -22,4 +24,5 @@ def defined_for(horizon: Horizon) -> tuple[list[Method], list[str]]:
     changing = isinstance(horizon.social_rate, dict)
     left = [name for name, method in METHODS.items() if changing and method.one_rate]
     note = f"{', '.join(left)} are left out: each assumes one social rate for all years"
-    return [method for name, method in METHODS.items() if name not in left], [note] * changing
+    defined = [method for name, method in METHODS.items() if name not in left]
+    return defined, [note] if left else []

@@ -61,7 +61,7 @@ def all_in(
     end = asset.build_year + np.where(paid, asset.lifetime, 0)
     cost = asset.overnight_cost * np.where(k > 0, interest, 1)
     with np.errstate(over="ignore"):
-        cost = cost + paid * closing * horizon.discount(end, asset.build_year)
+        cost = cost + np.where(paid, closing, 0) * horizon.discount(end, asset.build_year)
     return replace(asset, overnight_cost=cost)
 
 

@@ -24,11 +24,26 @@ def blend_diagram(points: pd.DataFrame, plan: pd.DataFrame, schedule: pd.DataFra
     ):
         axes.plot(*frame.to_numpy().T, marker, color=colour, label=name)
         for place, years in frame.round(6).groupby(list(frame)).groups.items():
-            text = f"year{'s' * (len(years) > 1)} {', '.join(map(str, years))}"
+            text = f"{'years' if len(years) > 1 else 'year'} {', '.join(map(str, years))}"
             axes.annotate(text, np.array(place), (10, 4), textcoords="offset points", color=colour)
     across, up = (f"{str(name).capitalize()} plant, MW" for name in points)
     axes.set(xlabel=across, ylabel=up, xlim=(-0.03 * top, 0.7 * top), ylim=(0, top))
     legend(figure)
+    return figure
+
+
+def slices_diagram(output: "pd.Series[float]", count: int) -> Figure:
+    """A plant's output in GW, from its highest time step to its lowest, cut into slices."""
+    figure, axes = canvas(height=1.9)
+    falling, hours = np.sort(output)[::-1], np.linspace(0, 8760, len(output) + 1)
+    height = falling[0] / count
+    for k in range(count):
+        top = falling.clip(k * height, (k + 1) * height)
+        axes.stairs(top, hours, baseline=k * height, fill=True, color=SERIES[k % 2 * 4], lw=0)
+        full_load = (top - k * height).mean() / height * 8760
+        text = f"slice {k + 1}: {full_load:,.0f} full-load hours"
+        axes.text(8900, (k + 0.5) * height, text, va="center", size=9)
+    axes.set(xlabel="Hours of the year, by falling output", ylabel="Output, GW", xlim=(0, 8760))
     return figure
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from multiyear.discounting import Array, annuity_factor
 from multiyear.methods.annuities import annualised_cost
-from multiyear.plots.style import PALE, SERIES, canvas, legend
+from multiyear.plots.style import INK, SERIES, canvas, legend
 
 
 def yearly_payments(overnight_cost: float, wacc: float, lifetime: float) -> tuple[Array, Array]:
@@ -32,7 +32,7 @@ def draw_payments(
     paid, worth = yearly_payments(overnight_cost, wacc, lifetime)
     years = build_year + np.arange(len(paid))
     inside = years <= last_year
-    axes.bar(years, paid, color=PALE, label="paid")
+    axes.hlines(paid, years - 0.4, years + 0.4, INK, lw=1.2, label="the annuity, as it is paid")
     axes.bar(years[inside], worth[inside], color=SERIES[0], label="discounted, and charged")
     if not inside.all():
         axes.bar(years[~inside], worth[~inside], color=SERIES[1], label="discounted, and salvaged")

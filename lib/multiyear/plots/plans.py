@@ -95,7 +95,7 @@ def error_bars(errors: pd.DataFrame) -> Figure:
         panel.bar_label(bars, texts, padding=3, fontsize=8.5)
         panel.axvline(0, color=INK, lw=0.8)
         low, high = min(sizes.min(), 0), max(sizes.max(), 0.001)
-        panel.set_xlim(low - 0.55 * (high - low) * (low < 0), high + 0.5 * (high - low))
+        panel.set_xlim(low - 0.55 * (high - low) if low < 0 else 0, high + 0.5 * (high - low))
         panel.set_title(f"{column.capitalize()} error")
         panel.grid(visible=False)
         panel.locator_params(axis="x", nbins=4)

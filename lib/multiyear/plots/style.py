@@ -121,7 +121,7 @@ def scaled(largest: float, units: Sequence[str]) -> tuple[float, str]:
     >>> scaled(25_000, ["MW", "GW", "TW"])
     (1000.0, 'GW')
     """
-    power = sum(largest >= 3 * 1000.0**k for k in range(1, len(units)))
+    power = max((k for k in range(1, len(units)) if largest >= 3 * 1000.0**k), default=0)
     return 1000.0**power, units[power]
 
 

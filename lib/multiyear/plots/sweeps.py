@@ -38,7 +38,7 @@ def sweep_png(table: pd.DataFrame, varied: list[str], title: str) -> bytes:
     if numeric and across.rpartition(".")[2] in ("social_rate", "wacc"):
         in_per_cent(axes.xaxis)
     if not numeric:
-        axes.tick_params(axis="x", labelrotation=30 * (counts[across] > 4))
+        axes.tick_params(axis="x", labelrotation=30 if counts[across] > 4 else 0)
     if failed := table["objective"].isna().sum():
         title = f"{title}\n{failed} of {len(table)} points failed and are not shown"
     axes.set(xlabel=across, ylabel=f"Objective, {unit}")

@@ -87,11 +87,11 @@ class GrowingProgramme(Highs):
         """Part of a solution, which HiGHS completes and starts from."""
         self._highs.setSolution(len(columns), columns.astype(np.int32), values)
 
-    def set_integer(self, columns: Indices, whole: bool) -> None:
-        kinds = np.full(len(columns), whole, np.uint8)
+    def set_integer(self, columns: Indices, integer: bool) -> None:
+        kinds = np.full(len(columns), 1 if integer else 0, np.uint8)
         self._highs.changeColsIntegrality(len(columns), columns.astype(np.int32), kinds)
-        self.set_options(presolve="on" if whole else "off")
-        self._integer = whole
+        self.set_options(presolve="on" if integer else "off")
+        self._integer = integer
 
     def solve(self) -> bool:
         """Whether there is a solution. A limit on nodes leaves the best one found."""

@@ -71,7 +71,8 @@ def solve_by_tangents(
         allowed = tolerance * abs(solution.objective) + 1e-9
         if missed.sum() <= allowed or solution.stop:
             break
-        linear = _with_tangents(linear, squares, points * (missed > allowed / len(missed)))
+        far_off = missed > allowed / len(missed)
+        linear = _with_tangents(linear, squares, np.where(far_off, points, 0))
     assert solution is not None
     return solution._replace(
         values=solution.values[:count],

@@ -95,7 +95,7 @@ def _header_score(row: Sequence[object], sought: set[str]) -> tuple[int, int]:
     close = sum(bool(nearest(other, sought, 0.8)) for other in sorted(keys - sought)[:30])
     if score := 2 * len(keys & sought) + close:
         return score, len(cells)
-    return 0, len(words) * (not _is_comment(cells))
+    return 0, 0 if _is_comment(cells) else len(words)
 
 
 def _best_row(top: Rows, sought: set[str]) -> tuple[tuple[int, int], int]:

@@ -52,7 +52,7 @@ def request_of(written: object, layout: Layout, place: str) -> Request:
     if strange := [name for name in entries if name not in keys]:
         raise InputError(unknown("key", strange[0], keys))
     if not isinstance(file := entries.get("file"), str) or not file.isprintable():
-        start = "file: " * isinstance(written, dict)
+        start = "file: " if isinstance(written, dict) else ""
         raise InputError(f"give the path of a table, as {start}{layout.name}.csv")
     where, columns, units, scale, constants = (
         _by_column(part, entries.get(part), layout) for part in _BY_COLUMN

@@ -47,9 +47,12 @@ def read_yaml(path: Path, found: Findings) -> tuple[dict[str, object], dict[str,
 def _check_size(text: str) -> None:
     depth = aliases = 0
     for event in yaml.parse(text, yaml.BaseLoader):
-        depth += isinstance(event, yaml.CollectionStartEvent)
-        depth -= isinstance(event, yaml.CollectionEndEvent)
-        aliases += isinstance(event, yaml.AliasEvent)
+        if isinstance(event, yaml.CollectionStartEvent):
+            depth += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            depth -= 1
+        elif isinstance(event, yaml.AliasEvent):
+            aliases += 1
         limits.check(depth, limits.YAML_DEPTH, "levels of nesting", "a case needs five")
         limits.check(aliases, limits.YAML_ALIASES, "aliases", "write the values out")
 

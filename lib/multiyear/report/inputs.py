@@ -76,7 +76,7 @@ def fleet(case: Case) -> pd.DataFrame:
     """What holds for a technology in all years, and its existing plants."""
     standing: dict[str, dict[tuple[int, str], float]] = defaultdict(lambda: defaultdict(float))
     for name, capacity, last, built in inputs_of(case).plants:
-        since = f"from {built} " * ((built or 0) > case.milestones[0])
+        since = f"from {built} " if (built or 0) > case.milestones[0] else ""
         standing[name][last, since] += capacity
     rows = {}
     for technology in inputs_of(case).technologies:

@@ -34,6 +34,13 @@ class Manuscript:
             else:
                 self.blocks += self._code(cell)
 
+    def add_section(self, notebook: Notebook, tag: str) -> None:
+        """Add only the cells that have this tag, with their headings one level up."""
+        for cell in notebook.cells:
+            if tag in cell.metadata.get("tags", ()):
+                is_text = cell.cell_type == "markdown"
+                self.blocks += [re.sub("(?m)^#", "", cell.source)] if is_text else self._code(cell)
+
     def add_part(self, title: str, about: str) -> None:
         self.blocks += [f"# {title} {{.part}}", about]
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +12,7 @@ from multiyear.case.model import inputs_of, quietly
 from multiyear.errors import InputError
 from multiyear.expansion.solving import solve
 from multiyear.expansion.tidy import schedule_table
-from multiyear.methods.registry import METHODS
+from multiyear.methods.registry import METHODS, WITHOUT_MEANS
 from multiyear.report import notebooks
 from multiyear.report.execution import execute, execute_all
 from multiyear.report.manuscript import Manuscript, tagged
@@ -25,8 +26,11 @@ _SUBTITLE = "An executable paper, after Wang and Tejada-Arango (2025)"
 _SCHEDULE = "schedule.csv"
 _OVERVIEW = "00_overview"
 _PARTS = (
-    ("Part I. The paper", "These chapters retell the paper, and check each of its results."),
-    ("Part II. What we add", "The paper ends here. What follows is not its authors' claim."),
+    (
+        "Part I. The paper",
+        "These chapters retell the paper, check it, and try it on small problems.",
+    ),
+    ("Part II. What we add", "All that follows is ours, and is no claim of the paper's authors."),
 )
 
 
@@ -38,7 +42,19 @@ def publish_paper(
     _check_folder(out, shares)
     executed = execute_all(shares, jobs)
     changed = {key: value for share in shares.values() for key, value in share.items()}
+    kept = {} if list(shares) == notebooks.chapters() else _full_report_in(out)
+    if kept:
+        print(f"The full report in {out} is kept as {' and '.join(kept)}.", file=sys.stderr)
+        write_files(out, kept)
     return _write(out, paper_manuscript(executed, changed), executed, {})
+
+
+def _full_report_in(out: Path) -> dict[str, str | bytes]:
+    """A report of all the chapters, under names that a report of a few will not overwrite."""
+    files = {f"full-{path.name}": path.read_bytes() for path in sorted(out.glob("report.*"))}
+    page = files.get("full-report.html", b"")
+    is_full = all(f'id="chapter-{name}"'.encode() in page for name in notebooks.chapters())
+    return dict(files) if is_full else {}
 
 
 def paper_manuscript(executed: Mapping[str, Notebook], changed: Mapping[str, object]) -> Manuscript:
@@ -47,21 +63,24 @@ def paper_manuscript(executed: Mapping[str, Notebook], changed: Mapping[str, obj
     summary = tagged(overview, "summary")
     paper = [name for name in executed if notebooks.is_of_paper(name)]
     added = [name for name in executed if name not in (_OVERVIEW, *paper)]
-    if len(paper) == len(executed):
-        del summary[1:]
+    references = tagged(overview, "references")
+    if only_paper := len(paper) == len(executed):  # The first of each is about the paper.
+        del summary[1:], references[1:]
     if changed:
         listed = ", ".join(f"`{key} = {value}`" for key, value in changed.items())
         summary.append(f"In this run, the sections called *Your numbers* use {listed}.")
     manuscript = Manuscript(_TITLE, _SUBTITLE)
     manuscript.add_summary(summary)
+    if only_paper and len(paper) == len(notebooks.PAPER):
+        manuscript.add_section(overview, "paper")
     parts = dict(zip((paper[0], added[0]), _PARTS, strict=True)) if paper and added else {}
     for name, notebook in executed.items():
         if name in parts:
             manuscript.add_part(*parts[name])
         manuscript.add_notebook(name, notebook)
     # The conclusion speaks of all that we add, so a report of a few chapters goes without it.
-    ending = tagged(overview, "conclusion") * (list(executed) == notebooks.chapters())
-    for text in ending + tagged(overview, "references"):
+    ending = tagged(overview, "conclusion") if list(executed) == notebooks.chapters() else []
+    for text in ending + references:
         manuscript.blocks.append(re.sub("(?m)^#", "", text))
     return manuscript
 
@@ -82,7 +101,8 @@ def publish_study(path: Path, out: Path | None) -> list[Path]:
     with suppress(ValueError):  # On Windows, no relative path leads to another drive.
         home = Path(os.path.relpath(home, out.resolve()))
     # The methods are listed, so that one which a later release adds does not fail the check.
-    parameters = {"case_file": (home / file.name).as_posix(), "methods": list(METHODS)}
+    methods = [name for name in METHODS if name != WITHOUT_MEANS]
+    parameters = {"case_file": (home / file.name).as_posix(), "methods": methods}
     notebook = execute("study", parameters, out, progress="Studying")
     manuscript = Manuscript(case.title, "How discounting and milestone years affect the plan")
     manuscript.add_summary(tagged(notebook, "summary"))

@@ -8,7 +8,7 @@ import numpy as np
 from multiyear.formats import per_cent
 from multiyear.methods.annuities import salvage_value
 from multiyear.plots.payments import yearly_payments
-from multiyear.plots.style import PALE, SERIES
+from multiyear.plots.style import INK, SERIES
 
 FIGURE = "figure-3.1"
 _COST, _LAST_YEAR = 100, 2050
@@ -25,7 +25,7 @@ def script() -> str:
         "figure": FIGURE,
         "cost": _COST,
         "lastYear": _LAST_YEAR,
-        "colours": {"paid": PALE, "charged": SERIES[0], "salvaged": SERIES[1]},
+        "colours": {"paid": INK, "charged": SERIES[0], "salvaged": SERIES[1]},
         "sliders": [
             {"name": name, "labels": labels, "start": int(np.argmax(values == _START[key]))}
             for key, name, values, labels in (

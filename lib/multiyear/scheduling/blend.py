@@ -58,14 +58,14 @@ class _Master:
     """Rows: capacity by technology and year, the blend of each year, and then the limits."""
 
     def __init__(
-        self, yearly: Problem, duties: Sequence[Duties], usable: NDArray[np.bool_], money: float
+        self, yearly: Problem, duties: Sequence[Duties], usable: NDArray[np.bool_], cost_unit: float
     ) -> None:
-        self._yearly, self._usable, self._money = yearly, usable, money
+        self._yearly, self._usable, self._cost_unit = yearly, usable, cost_unit
         technologies, years = yearly.existing.shape
         self._size = size = technologies * years
         self._scale = yearly.peaks / yearly.peak
         price = np.vstack([yearly.marginal, np.full(years, yearly.lost_load_cost or 0)])
-        self._price = (price * yearly.weights * yearly.peaks / money).T  # year, taker
+        self._price = (price * yearly.weights * yearly.peaks / cost_unit).T  # year, taker
 
         # Milestones with fewer duties are filled up with duties that ask for nothing.
         shape = (len(duties), max((len(each.owner) for each in duties), default=0))
@@ -87,15 +87,15 @@ class _Master:
         cell = np.repeat(np.arange(size).reshape(technologies, years), years, axis=0)
         share = (yearly.share * yearly.unit[:, None, None] / yearly.peak).reshape(size, years)
         lp.add_columns(
-            (yearly.build_cost * yearly.unit[:, None] / money).ravel(),
+            (yearly.build_cost * yearly.unit[:, None] / cost_unit).ravel(),
             np.inf,
             np.hstack([cell, limit_row[cell]]),
-            np.hstack([share, share * (limit_row[cell] >= 0)]),
+            np.hstack([share, np.where(limit_row[cell] >= 0, share, 0)]),
         )
         # Serving nothing needs no capacity. It is open only to a year that may lose its load.
         self._idle = size + np.arange(years)
         self._may_idle = (self._scale == 0) | (yearly.lost_load_cost is not None)
-        idling = yearly.weights * yearly.energy * (yearly.lost_load_cost or 0) / money
+        idling = yearly.weights * yearly.energy * (yearly.lost_load_cost or 0) / cost_unit
         lp.add_columns(idling, self._may_idle, self._idle[:, None], np.ones((years, 1)))
         self._costs = [lp.costs()]
         year, source = np.nonzero(usable)
@@ -107,11 +107,11 @@ class _Master:
         """A column for each year and milestone, with a taker for each of its duties."""
         technologies, years = self._yearly.existing.shape
         taken = taker[..., None] == np.arange(technologies + 1)
-        need = (self._need[m] * taken).sum(axis=1) * self._scale[year, None]
+        need = np.where(taken, self._need[m], 0).sum(axis=1) * self._scale[year, None]
         cost = (self._energy[m] * self._price[year[:, None], taker]).sum(axis=1)
         need[:, -1] = -1  # Lost load needs no capacity, so its place serves for the blend's row.
         rows = year[:, None] + years * np.arange(technologies + 1)
-        self._lp.add_columns(cost * priced, np.inf, rows, -need)
+        self._lp.add_columns(cost if priced else np.zeros_like(cost), np.inf, rows, -need)
         self._costs.append(cost)
 
     def _add_better(self, *, priced: bool) -> bool:
@@ -121,7 +121,7 @@ class _Master:
         offers = self._need * rent[:, None, None] + self._barred  # year, milestone, duty, taker
         if priced:
             offers += self._energy[..., None] * self._price[:, None, None]
-        saving = (duals[:, -1:] - offers.min(axis=3).sum(axis=2)) * self._usable
+        saving = np.where(self._usable, duals[:, -1:] - offers.min(axis=3).sum(axis=2), 0)
         most = saving.max(axis=1, initial=0)
         if most.sum() <= _WORTH_A_ROUND * abs(self._lp.objective()) + 1e-9:
             return False
@@ -131,51 +131,51 @@ class _Master:
 
     def improve(self) -> None:
         if not self._lp.solve():
-            self._cover(whole=False)
+            self._cover(integer=False)
         self._lp.set_options(simplex_strategy=4)  # New columns leave the primal feasible.
         for _ in range(_ROUNDS):
             if not self._add_better(priced=True):
                 return
             self._lp.solve()
 
-    def _cover(self, *, whole: bool) -> None:
+    def _cover(self, *, integer: bool) -> None:
         """Set costs aside and look for columns that serve every year, or name the worst year."""
         lp, costs = self._lp, np.zeros(len(self._lp.costs()))
-        costs[self._idle] = ~self._may_idle
+        costs[self._idle] = np.where(self._may_idle, 0, 1)
         lp.set_costs(costs)
         lp.set_bounds(self._idle, 0, 1)
         for _ in range(_ROUNDS_TO_COVER):
             lp.solve()
-            if whole or not self._add_better(priced=False):
+            if integer or not self._add_better(priced=False):
                 break
         lp.solve()
-        worst = (lp.values()[self._idle] * ~self._may_idle).argmax()
+        worst = np.where(self._may_idle, 0, lp.values()[self._idle]).argmax()
         lp.set_costs(np.concatenate(self._costs))
         lp.set_bounds(self._idle, 0, self._may_idle)
-        if whole or not lp.solve():
+        if integer or not lp.solve():
             raise UncoveredError(int(self._yearly.horizon.years[worst]))
 
     def settle_units(self, held: Array | None) -> None:
         """Choose whole units among the columns found so far, and hold them."""
         lp = self._lp
-        whole = np.flatnonzero(np.repeat(self._yearly.unit_size, len(self._scale)))
+        integer = np.flatnonzero(np.repeat(self._yearly.unit_size, len(self._scale)))
         if held is None:
-            lp.set_integer(whole, True)
+            lp.set_integer(integer, True)
             lp.set_options(mip_rel_gap=_UNITS_GAP, mip_max_nodes=_NODES, simplex_strategy=1)
             if not lp.solve():
-                self._cover(whole=True)
-            units = lp.values()[whole].round()
-            lp.set_integer(whole, False)
+                self._cover(integer=True)
+            units = lp.values()[integer].round()
+            lp.set_integer(integer, False)
         else:
-            units = (held / self._yearly.unit[:, None]).ravel()[whole].round()
-        lp.set_bounds(whole, units, units)
+            units = (held / self._yearly.unit[:, None]).ravel()[integer].round()
+        lp.set_bounds(integer, units, units)
 
     def rents(self) -> Array:
         duals = self._lp.duals()[: self._size].reshape(self._yearly.existing.shape)
-        return duals * self._money / self._yearly.peak
+        return duals * self._cost_unit / self._yearly.peak
 
     def result(self) -> tuple[Array, float]:
         yearly = self._yearly
         builds = self._lp.values()[: self._size].reshape(yearly.existing.shape)
-        bound = self._lp.objective() * self._money + yearly.existing_fixed_cost
-        return yearly.tidy(builds * yearly.unit[:, None]), bound
+        bound = self._lp.objective() * self._cost_unit + yearly.existing_fixed_cost
+        return yearly.rounded(builds * yearly.unit[:, None]), bound

@@ -11,6 +11,7 @@ import pandas as pd
 
 from multiyear.case.model import Case
 from multiyear.discounting import Array
+from multiyear.errors import InputError, quoted, unknown, warn
 from multiyear.expansion.decomposition import solve_decomposition
 from multiyear.expansion.outcome import Outcome
 from multiyear.expansion.problem import Problem
@@ -19,6 +20,7 @@ from multiyear.expansion.solving import problem_of
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
 from multiyear.programmes.growing import GrowingProgramme
+from multiyear.programmes.status import InfeasibleError
 
 
 def rents(case: Case, method: str | Method = "corrected") -> pd.DataFrame:
@@ -50,14 +52,14 @@ def rents_of(yearly: Problem) -> Array:
         latest = np.searchsorted(builds, np.arange(len(discount)), "right") - 1
         level = np.equal.outer(latest, np.arange(len(builds))) * discount[:, None]
         cost = yearly.build_cost[g, builds]
-        money = np.where(cost > 0, cost, cost.max() or 1)
-        earned = yearly.share[g, builds] @ level * money.max() / money[:, None]
+        scale = np.where(cost > 0, cost, cost.max() or 1)
+        earned = yearly.share[g, builds] @ level * scale.max() / scale[:, None]
         programme = GrowingProgramme()
         programme.add_bare_columns(-earned.sum(axis=0), np.inf)
         columns = np.tile(np.arange(len(builds)), (len(builds), 1))
-        programme.add_rows(np.full(len(builds), -np.inf), cost / money, columns, earned)
+        programme.add_rows(np.full(len(builds), -np.inf), cost / scale, columns, earned)
         programme.solve()
-        result[g] = level @ programme.values() * money.max()
+        result[g] = level @ programme.values() * scale.max()
     return _affordable(yearly, result)
 
 
@@ -87,14 +89,46 @@ def lower_bound(yearly: Problem, rent: Array) -> float:
     return hired.bound + yearly.existing_fixed_cost
 
 
-def myopic(yearly: Problem, rent: Array) -> Solution:
-    """Each year in turn keeps what stands, and pays only that year's rent for a new MW."""
-    builds, hired = np.zeros_like(yearly.fixed), hiring(yearly, rent)
-    first_year = np.einsum("gyy->gy", yearly.share)
-    new = replace(
-        hired, investment=rent * first_year, share=yearly.share, unit_size=yearly.unit_size
+def myopic(case: Case, method: str | Method = "corrected", rent: str = "yearly") -> Solution:
+    """Builds for every year, by solving one year after another with no look ahead.
+
+    Each year keeps what stands, and pays for a new MW only its `rent`: that of the year, from
+    `rents`, or with ``"level"`` the same in all of a vintage's years.
+
+    >>> import multiyear as my
+    >>> len(my.myopic(my.example_case(), rent="level").builds)
+    26
+    """
+    if rent not in ("yearly", "level"):
+        raise InputError(unknown("rent", rent, ("yearly", "level")))
+    rule = resolve(method)
+    yearly = problem_of(case, rule, "yearly")
+    paid = rents_of(yearly) if rent == "yearly" else _level_rents(yearly)
+    result = Solution(yearly, Outcome(_builds_in_turn(yearly, paid), -np.inf), rule.name, "myopic")
+    warn(
+        f"{quoted(yearly.technologies[g])} passes its max_capacity when an existing plant opens, "
+        "which a myopic run cannot foresee; make a schedule instead"
+        for g in np.flatnonzero(yearly.over_limit(result._capacity).any(axis=1))
     )
-    for y in range(len(yearly.steps)):
-        standing = replace(new, existing=yearly.capacity(builds))
-        builds[:, y] = solve_decomposition(standing.part(y, y + 1)).builds[:, 0]
-    return Solution(yearly, Outcome(builds, -np.inf), "myopic", "decomposition")
+    return result
+
+
+def _level_rents(yearly: Problem) -> Array:
+    """By technology and year, that of the year's own vintage, discounted to the base year."""
+    served = np.where(yearly.buildable, yearly.share @ yearly.weights, 1)
+    return np.asarray(yearly.build_cost / served * yearly.weights)
+
+
+def _builds_in_turn(yearly: Problem, rent: Array) -> Array:
+    builds, first_year = np.zeros_like(yearly.fixed), np.einsum("gyy->gy", yearly.share)
+    new = replace(yearly, investment=rent * first_year, fixed=np.zeros_like(yearly.fixed))
+    for y, year in enumerate(yearly.horizon.years):
+        standing = replace(new, existing=yearly.capacity(builds)).part(y, y + 1)
+        try:
+            builds[:, y] = solve_decomposition(standing).builds[:, 0]
+        except InfeasibleError:
+            raise InputError(
+                f"a myopic run cannot meet the demand of {year} with what it has built and may "
+                "build then; set lost_load_cost, or make a schedule, which looks ahead"
+            ) from None
+    return builds

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from multiyear.case.model import Case
@@ -88,7 +89,7 @@ def schedule_of(plan: Solution, yearly: Problem) -> Schedule:
             yearly, duties, usable, plan._size or yearly.typical_cost, held
         )
     except UncoveredError as error:
-        remedy = f"add {error.year} as a milestone, or " * (error.year not in plan.milestones)
+        remedy = "" if error.year in plan.milestones else f"add {error.year} as a milestone, or "
         raise InputError(
             f"no schedule: no blend of the milestones' dispatches meets the demand of {error.year} "
             f"with what may stand then; {remedy}raise a max_capacity, or set lost_load_cost"
@@ -115,10 +116,10 @@ def _lapses(yearly: Problem, strange: NDArray[np.bool_]) -> list[str]:
     ]
 
 
-def run_yearly(plan: Solution, yearly: Problem) -> Solution:
-    """A plan's builds, run in every year under that year's own demand, prices and retirements."""
-    builds = plan.builds.reindex(yearly.horizon.milestones, fill_value=0).to_numpy().T
-    return Solution(yearly, Outcome(builds, -math.inf), plan.method, plan.solver)
+def run_yearly(builds: pd.DataFrame, yearly: Problem, method: str) -> Solution:
+    """Builds by year and technology, run in every year under that year's own conditions."""
+    by_year = builds.reindex(yearly.horizon.milestones, fill_value=0).to_numpy().T
+    return Solution(yearly, Outcome(by_year, -math.inf), method, "given")
 
 
 def is_feasible(run: Solution) -> bool:

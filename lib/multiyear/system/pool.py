@@ -120,11 +120,11 @@ class Pool(ExitStack):
         if not self._addresses <= present:
             raise WorkerLostError(_LOST)
 
-    def at_exit(self, tidy: Callable[[], object]) -> None:
-        """Have the workers that outlive this pool call `tidy` when it is closed."""
-        self.callback(tidy)
+    def at_exit(self, clean_up: Callable[[], object]) -> None:
+        """Have the workers that outlive this pool call `clean_up` when it is closed."""
+        self.callback(clean_up)
         if self._client:
-            self.callback(_briefly, partial(self._client.run, tidy))
+            self.callback(_briefly, partial(self._client.run, clean_up))
 
 
 def _briefly(work: Callable[[], object]) -> None:

@@ -7,7 +7,7 @@ function addSliders(data) {
   box.className = "sliders";
   box.innerHTML =
     '<svg viewBox="0 0 640 230" role="img"></svg>' +
-    `<p>${key(paid, "paid")}${key(charged, "discounted, and charged")}${key(salvaged, "discounted, and salvaged")}</p>` +
+    `<p>${key(`${paid}; height: 2px; vertical-align: middle`, "the annuity, as it is paid")}${key(charged, "discounted, and charged")}${key(salvaged, "discounted, and salvaged")}</p>` +
     data.sliders.map(({ name, labels, start }) =>
       `<label>${name}<input type="range" aria-label="${name}" min="0" max="${labels.length - 1}" value="${start}"><span></span></label>`
     ).join("") +
@@ -38,7 +38,8 @@ function addSliders(data) {
     for (let year = first + 5; year < first + years - 1; year += 10) marks += text(x(year), 220, "middle", year);
     worth.forEach((cost, age) => {
       const year = built + age;
-      marks += bar(year, payment, paid) + bar(year, cost, year > data.lastYear ? salvaged : charged);
+      marks += `<path d="M${x(year) - 0.4 * step} ${y(payment)}h${0.8 * step}" stroke="${paid}" stroke-width="1.5"/>`;
+      marks += bar(year, cost, year > data.lastYear ? salvaged : charged);
     });
     const edge = x(data.lastYear + 0.5);
     marks += `<path d="M${edge} 4V200" stroke="#222" stroke-dasharray="3 3"/>` + text(edge + 5, 14, "start", "the model ends");

@@ -11,6 +11,7 @@ from cases import edit
 from pytest import approx
 
 import multiyear as my
+from multiyear.case.loading import EXAMPLE
 from multiyear.methods.registry import METHODS
 
 ASSET = "--overnight-cost 1000 --wacc 8% --lifetime 20 --milestones 2020,2030,2040 --last-year 2049"
@@ -118,3 +119,10 @@ def test_a_console_without_the_letters_of_a_name(folder):
     command = [sys.executable, "-m", "multiyear", "solve", folder]
     out = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert out.startswith(rb"\u0412")
+
+
+def test_compare_shows_times_with_the_means_that_it_has(cli):
+    lines = cli("compare", EXAMPLE).out.splitlines()
+    (times,) = (line.split() for line in lines if line.startswith("times"))
+    assert times[0] == "times-4.9-means" and times[3] == "-0.12%"
+    assert "does not rank the models" in lines[-1]

@@ -3,9 +3,9 @@
 import csv
 import json
 import math
-from pathlib import Path
 
 import pytest
+from conftest import ROOT
 from pytest import approx
 
 import multiyear as my
@@ -13,7 +13,7 @@ from multiyear.methods import peers
 
 
 def rows_of(name):
-    path = Path(__file__).with_name("peers") / f"{name}.csv"
+    path = ROOT / "tests/peers" / f"{name}.csv"
     return list(csv.DictReader(path.read_text().splitlines()))
 
 

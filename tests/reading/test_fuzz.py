@@ -6,11 +6,10 @@ from contextlib import suppress
 from zipfile import ZipFile
 
 import pytest
-from cases import awkward
+from cases import COSTS, awkward
 from conftest import CASE
 from hypothesis import example, given
 from hypothesis import strategies as st
-from test_import_costs import COSTS
 from test_saved_files import rows_of, workbook
 
 import multiyear as my

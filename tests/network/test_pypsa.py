@@ -1,4 +1,4 @@
-"""The bridge, against PyPSA itself."""
+"""A case as a network, and a priced network, against PyPSA itself."""
 
 import numpy as np
 import pandas as pd

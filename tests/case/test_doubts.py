@@ -4,10 +4,10 @@ import warnings
 
 import pandas as pd
 import pytest
-from test_downloads import HOURS
 
 import multiyear as my
 
+HOURS = pd.date_range("2021-01-01", periods=8760, freq="h")
 CASE = my.example_case()
 PLANTS, MONEY = CASE.technologies, ["overnight_cost", "fixed_cost", "variable_cost"]
 

@@ -10,6 +10,7 @@ from cases import awkward, awkward_case, one_plant
 from pytest import approx
 
 import multiyear as my
+from multiyear.analysis.means import cost_at_means
 from multiyear.analysis.synthetic import random_case
 from multiyear.methods.registry import METHODS, defined_for
 
@@ -152,3 +153,34 @@ def test_no_loan_outlasts_its_plant_except_in_other_models(method):
     plant = {"overnight_cost": 100, "wacc": 0.05, "lifetime": 8, "economic_lifetime": 30}
     expected = 100 if method in reference.METHODS else 81.07
     assert my.coefficients(horizon, method, **plant).investment == approx(expected, abs=5e-3)
+
+
+def test_the_public_myopic_run_and_its_command(cli, folder):
+    case = my.example_case()
+    least = my.solve(case, milestones="yearly").objective
+    over = [my.myopic(case, rent=rent).objective / least - 1 for rent in ("yearly", "level")]
+    assert over == approx([0, 0.0016], abs=5e-5)
+    ran = json.loads(cli("schedule", folder, "--myopic", "--json").out)
+    assert ran["objective"] == approx(my.myopic(my.load_case(folder)).objective)
+    assert "leave out --milestones" in cli("schedule", folder, "--myopic", "--gap", "1%").err
+    with pytest.raises(my.InputError, match="unknown rent 'annual'"):
+        my.myopic(case, rent="annual")
+
+
+def test_a_myopic_run_that_lets_the_last_build_year_pass():
+    plant = {"technology": "gas", "overnight_cost": 1e6, "wacc": 0.05, "lifetime": 20}
+    tables = {"technologies": pd.DataFrame([plant]).assign(last_build_year=2030)}
+    tables["profiles"] = pd.DataFrame({"demand": [100]})
+    years = {"milestones": [2030], "last_year": 2032, "social_rate": 0.03}
+    case = my.Case(**years, **tables, demand_factor={2030: 1, 2032: 2})
+    with pytest.raises(my.InputError, match="cannot meet the demand of 2031"):
+        my.myopic(case)
+    assert my.schedule(case).builds.loc[2030, "gas"] == approx(200)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_spans_at_their_means_cost_no_more_than_the_years(seed):
+    case = random_case(seed)
+    least = my.solve(case, milestones="yearly").objective
+    assert 0.9 * least < cost_at_means(case, case.milestones) <= least * (1 + 1e-8)
+    assert cost_at_means(case, case.horizon.years) == approx(least)

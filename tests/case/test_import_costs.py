@@ -4,27 +4,13 @@ import re
 
 import pandas as pd
 import pytest
-from cases import awkward, edit, one_plant
+from cases import COSTS, awkward, edit, one_plant
 from pytest import approx
 
 import multiyear as my
 from multiyear.case.technology_data import import_costs
 
 # Invented figures in that project's layout.
-COSTS = """\
-technology,parameter,value,unit,source,further description,currency_year
-turbine,investment,500,EUR/kW,A catalogue,,2020
-turbine,FOM,2,%/year,,,
-turbine,VOM,4,EUR/MWh,,,
-turbine,efficiency,0.4,per unit,,,
-turbine,lifetime,25,years,,,
-gas,fuel,30,EUR/MWh_th,,,
-gas,CO2 intensity,0.2,tCO2/MWh_th,,,
-battery,investment,150,EUR/kWh,,,
-battery,lifetime,15,years,,,
-dam,investment,3,USD/MW,,,
-dam,lifetime,80,years,,,
-"""
 
 
 @pytest.fixture

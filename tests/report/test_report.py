@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 from contextlib import suppress
@@ -80,7 +81,10 @@ def test_the_paper_alone_is_short(tmp_path):
     write_files(tmp_path, typeset(manuscript))
     pages = [page.extract_text() for page in pypdf.PdfReader(tmp_path / "report.pdf").pages]
     assert len(pages) <= 20 and "Conclusion" not in "".join(pages)
-    assert "33.01" in pages[0] and "schedule" not in pages[0]
+    assert "33.01" in pages[0] and "We add" not in pages[0]
+    text = " ".join("".join(pages).split())
+    assert all(part in text for part in ("Table 0.1", "Symbols", "sp.solve(", "2504.21709"))
+    assert "Jorgenson" not in text
 
 
 @pytest.mark.parametrize(
@@ -135,11 +139,13 @@ def test_the_pdf_has_the_same_content(paper):
     labels = re.findall(r"<strong>((?:Figure|Table) [\d.]+)</strong>", page)
     assert len(labels) > 25 and all(label in text for label in labels)
     assert all(word in text for word in ("20.80", "(15)", "Solution.", "Conclusion", "References"))
+    assert len(pypdf.PdfReader(paper / "report.pdf").pages) <= 38
     assert "nb.say" not in text and "nb.say" in re.sub("<.*?>", "", page)
     assert not LATEX.findall(text)
 
 
-def test_a_rerun_changes_your_numbers_and_not_the_papers(cli, tmp_path, monkeypatch):
+def test_a_rerun_changes_your_numbers_and_not_the_papers(cli, paper, tmp_path, monkeypatch):
+    shutil.copytree(paper, tmp_path, dirs_exist_ok=True)
     # A kernel of the same name, which would win if the environment's own were not insisted on.
     (kernel := tmp_path / "kernels/python3").mkdir(parents=True)
     (kernel / "kernel.json").write_text(json.dumps({"argv": ["false"], "language": "python"}))
@@ -147,6 +153,9 @@ def test_a_rerun_changes_your_numbers_and_not_the_papers(cli, tmp_path, monkeypa
     numbers = ["-p", "wacc", "8%", "-p", "lifetime", "28.5", "-p", "build_year", "2035"]
     status, out, err = cli("report", "salvage", "0", *numbers, "--out", tmp_path)
     assert status == 0 and "2/2" in err and out.split()[0] == str(tmp_path / "report.html")
+
+    assert "is kept as full-report.html and full-report.pdf" in err
+    assert (tmp_path / "full-report.pdf").read_bytes() == (paper / "report.pdf").read_bytes()
 
     page = (tmp_path / "report.html").read_text("utf-8")
     assert f"<strong>{my.salvage_value(100, 0.08, 28.5, 2035, 2050):.2f}</strong>" in page

@@ -15,9 +15,11 @@ import multiyear as my
 from multiyear.checks import limits
 from multiyear.methods.registry import METHODS
 from multiyear.report import notebooks
+from multiyear.report.manuscript import tagged
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
-SLOW = ("pypsa.md", "own-case.md")
+SLOW = ("pypsa.md", "network-years.md", "network-solvers.md", "network-pricing.md", "own-case.md")
+NUMBER = r"[−+]?\d[\d.,]*[\d%]"
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
@@ -42,7 +44,7 @@ def run(line, cli):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=[pytest.mark.long] * (page in SLOW))
+        pytest.param(page, marks=pytest.mark.ci if page in SLOW else ())
         for page in PAGES
         if BLOCK.search(text(page))
     ],
@@ -80,9 +82,19 @@ def test_the_links(page):
 
 def test_the_readmes_findings_are_the_papers():
     findings = re.sub(r"\]\(.*?\)", "", text("README.md").split("\n## ")[1])
-    summary = str([cell.get("outputs") for cell in notebooks.read("00_overview").cells])
-    numbers = re.findall(r"[−+]?\d[\d.,]*[\d%]", findings)
-    assert len(numbers) > 10 and [number for number in numbers if number not in summary] == []
+    shown = [c.get("outputs") for name in notebooks.chapters() for c in notebooks.read(name).cells]
+    said = " ".join(o.data.get("text/markdown", "") for outputs in shown for o in outputs or ())
+    numbers = re.findall(NUMBER, findings)
+    assert len(numbers) > 10 and set(numbers) <= set(re.findall(NUMBER, said))
+
+
+def test_the_summary_s_numbers_are_computed_after_it():
+    cells = notebooks.read("00_overview").cells
+    first_code = [cell.cell_type for cell in cells].index("code")
+    summary = " ".join(tagged(notebooks.read("00_overview"), "summary"))
+    assert all(c.source in summary for c in cells[2:4]) and first_code > 3
+    said = " ".join(cell.outputs[0].data["text/markdown"] for cell in cells[first_code:][:2])
+    assert set(re.findall(NUMBER, summary)) == set(re.findall(NUMBER, said))
 
 
 def test_nothing_is_left_out():

@@ -74,8 +74,12 @@ def test_the_schedule_is_written_beside_the_study(case):
     assert pd.read_csv(case / "study/schedule.csv")["built"].sum() == pytest.approx(expected)
 
 
-def test_a_study_of_the_first_release_still_passes(tmp_path):
-    shutil.copytree(CASE.with_name("studied"), tmp_path / "case")
+@pytest.mark.parametrize(
+    ("stored", "cells"),
+    [("studied", 14), pytest.param("studied-703ad44", 16, marks=pytest.mark.ci)],
+)
+def test_a_study_of_an_earlier_release_still_passes(tmp_path, stored, cells):
+    shutil.copytree(CASE.with_name(stored), tmp_path / "case")
     command = [sys.executable, "-m", "pytest", "--nbval", "case/study/study.ipynb"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert run.returncode == 0 and " 14 passed" in run.stdout, run.stdout
+    assert run.returncode == 0 and f" {cells} passed" in run.stdout, run.stdout

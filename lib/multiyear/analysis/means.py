@@ -1,0 +1,61 @@
+"""A lower bound from the means of spans, for a model that may still build in every year."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from multiyear.case.model import Case
+from multiyear.discounting import Array
+from multiyear.errors import InputError
+from multiyear.expansion.decomposition import solve_decomposition
+from multiyear.expansion.problem import Problem
+from multiyear.expansion.solving import problem_of
+from multiyear.methods.ours import CORRECTED
+from multiyear.programmes.programme import Indices
+
+
+def cost_at_means(case: Case, milestones: Sequence[int], *, mean_prices: bool = False) -> float:
+    """The optimum with each span's years merged, which is no more than the yearly optimum.
+
+    A span whose prices move has one mean year at its first prices and one at its last. With
+    `mean_prices` it has just one, and the result is no bound.
+    """
+    yearly = problem_of(case, CORRECTED, "yearly")
+    if len(set(yearly.steps)) > 1 or yearly.unit_size.any():
+        raise InputError("years are merged only if they share their profiles, with no whole units")
+    starts = np.subtract(milestones, yearly.horizon.years[0])
+    parts, prices = np.zeros((len(yearly.steps),) * 2), yearly.marginal.copy()
+    for span in np.split(np.arange(len(yearly.steps)), starts[1:]):
+        parts[np.ix_(span, span)], prices[:, span] = _mean_years(yearly, span, mean_prices)
+    weights = yearly.weights @ parts
+    mean = yearly.weights[:, None] * parts / weights
+    nothing = np.zeros_like(prices)
+    merged = replace(
+        yearly,
+        investment=yearly.build_cost,
+        fixed=nothing,
+        variable=prices,
+        carbon=nothing,
+        weights=weights,
+        share=yearly.share @ mean,
+        existing=yearly.existing @ mean,
+        demand_factor=yearly.demand_factor @ mean,
+    )
+    return solve_decomposition(merged).bound + yearly.existing_fixed_cost
+
+
+def _mean_years(yearly: Problem, span: Indices, mean_prices: bool) -> tuple[Array, Array]:
+    """The part that each year has in each mean year, and the mean years' prices.
+
+    The solver wants as many milestones as build years, so the last mean year comes in copies.
+    """
+    count, prices, weights = len(span), yearly.marginal[:, span], yearly.weights[span]
+    if mean_prices or not np.ptp(prices, axis=1).any():
+        return np.full((count, count), 1 / count), prices @ weights[:, None] / weights.sum()
+    along = np.linspace(0, 1, count)
+    ends = prices[:, [0, -1]]
+    # The line between the two ends is lowered until no year's price is under it.
+    ends = ends - (ends @ [1 - along, along] - prices).max(axis=1, keepdims=True)
+    parts = np.column_stack([1 - along, *[along / (count - 1)] * (count - 1)])
+    return parts, np.repeat(ends, [1, count - 1], axis=1)
