@@ -1,5 +1,7 @@
 """What ties a network's periods together means the same in its years."""
 
+import itertools
+
 import numpy as np
 import pypsa
 import pytest
@@ -8,6 +10,7 @@ from pytest import approx
 
 import multiyear as my
 from multiyear.network.years import stating
+from multiyear.pathway.merging import mergeable_groups
 from multiyear.pathway.search import checked_lower
 
 pytestmark = QUIET
@@ -202,3 +205,15 @@ def test_one_call_for_all_years_gives_the_matrices_of_a_call_for_each(monkeypatc
         assert numbers(one) == approx(numbers(other))
     one, other = together.problem.builds, apart.problem.builds
     assert one.cost == approx(other.cost) and one.matrix.toarray() == approx(other.matrix.toarray())
+
+
+def test_years_merge_whichever_way_pypsa_goes_round_a_loop(monkeypatch):
+    turns = itertools.cycle([1, 1, -1])
+    given = pypsa.Network.cycle_matrix
+    monkeypatch.setattr(
+        pypsa.Network, "cycle_matrix", lambda *a, **options: given(*a, **options) * next(turns)
+    )
+    n = small()
+    n.add("Bus", "hill", carrier="AC")
+    n.add("Line", ["a", "b"], bus0="hill", bus1="town", x=[0.1, 0.2], s_nom=9, carrier="AC")
+    assert mergeable_groups(stated(n, **TO_2033).cutting.problem) == [range(2), range(2, 4)]

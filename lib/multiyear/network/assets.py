@@ -109,7 +109,9 @@ def unsolved_copy(network: "pypsa.Network") -> "pypsa.Network":
     result._model = result._objective = result._objective_constant = None
     for component in result.components:
         outputs = component.defaults[component.defaults["status"] == "Output"]
-        for name in outputs.index.difference(["sub_network", "control", "generator"]):
+        for name in outputs.index.difference(["sub_network", "control", "generator"]).union(
+            ["loss"]
+        ):
             if name in component.dynamic:
                 component.dynamic[name] = component.dynamic[name].iloc[:, :0]
             elif name in component.static and name.endswith(("_opt", "mu")):

@@ -16,6 +16,9 @@ from multiyear.network.results import NetworkSchedule
 if TYPE_CHECKING:
     import pypsa
 
+TRANSMISSION = "MW of link"
+"""The unit of a link between buses of one carrier, which is not to be added to that of plants."""
+
 
 def describe_assets(network: "pypsa.Network") -> pd.DataFrame:
     """By component and asset: `carrier`, `bus`, `unit`, whether it `costs`, and what `exists`.
@@ -28,11 +31,16 @@ def describe_assets(network: "pypsa.Network") -> pd.DataFrame:
         static, nominal = component.static, NOMINAL[component.name]
         bus = static["bus" if "bus" in static else "bus0"]
         costs = static[["capital_cost", "overnight_cost", "fom_cost"]].fillna(0).any(axis=1)
+        unit = bus.map(_units_by_bus(network, component.name))
+        if component.name == "Link":
+            carriers = network.c.buses.static["carrier"]
+            carries = bus.map(carriers) == static["bus1"].map(carriers)
+            unit = unit.mask(carries & (unit == "MW"), TRANSMISSION)
         tables[component.name] = pd.DataFrame(
             {
                 "carrier": static.get("carrier", ""),
                 "bus": bus,
-                "unit": bus.map(_units_by_bus(network, component.name)),
+                "unit": unit,
                 "costs": costs | static.index.isin(with_piecewise_cost(component)),
                 "exists": static[[nominal, f"{nominal}_min"]].min(axis=1).clip(lower=0),
             }

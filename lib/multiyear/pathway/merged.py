@@ -25,8 +25,8 @@ from multiyear.programmes.solver import Algorithm, Solver
 from multiyear.programmes.status import InfeasibleError, UnboundedError
 from multiyear.system.waiting import in_background, result_by
 
-SMALL = 15_000
-"""Up to so many rows in all years together, ``lp`` takes a second or two."""
+SMALL = 25_000
+"""Up to so many rows in all years together, ``lp`` takes a few seconds."""
 _SPLIT_SHARE = 0.8
 """The groups that are split hold at least this share of all the cost above the groups' means."""
 

@@ -21,8 +21,8 @@ from multiyear.system.progress import ticking
 SOLVERS = ("auto", "decomposition", "lp", "merged")
 STOPS = (OutOfTimeError, KeyboardInterrupt, WorkerLostError)
 """What ends a search early, and leaves its bounds true."""
-_FEW_SIZES, _MANY_ROWS = 150, 5000
-"""Benders' method is the quickest with up to so many sizes, and from so many rows in a year."""
+_FEW_SIZES = 150
+"""Benders' method needs more rounds the more sizes there are, and is the quickest up to here."""
 _CROSSING = 1e-5
 """By how much of the cost the solvers' tolerances may let the bounds cross."""
 
@@ -60,13 +60,12 @@ def nothing_yet(stop: BaseException, lower: float = -math.inf) -> BaseException:
 
 
 def choose_solver(problem: Problem, solver: Solver) -> str:
-    """The rule of ``auto``, whose measurements are in the manual's page on performance."""
+    """The rule of ``auto``, whose measurements are in the manual's page on the networks' solvers."""
     if problem.rows <= SMALL:
         return "lp"
     few_sizes = problem.standing[0].shape[0] <= _FEW_SIZES
-    long_years = problem.rows >= _MANY_ROWS * len(problem.years)
     # Benders' method runs on HiGHS alone, and a user who names another solver wants it used.
-    return "decomposition" if few_sizes and long_years and solver.name == "highs" else "merged"
+    return "decomposition" if few_sizes and solver.name == "highs" else "merged"
 
 
 @dataclass(frozen=True)

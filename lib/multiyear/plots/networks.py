@@ -19,6 +19,7 @@ _OTHER = "others"
 _ROWS = {
     "MW": ("Power", POWER),
     "MWh": ("Storage", ENERGY),
+    "MW of link": ("Links", POWER),
     "MVA": ("Lines", ("MVA", "GVA", "TVA")),
 }
 """The usual units in the order of their rows, each with its title and its multiples."""

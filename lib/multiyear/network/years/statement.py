@@ -72,7 +72,7 @@ def state(model: YearlyModel, call: Call, formulation: Formulation) -> Statement
         columns = located.columns(linopy_model)
         programme, rows = located.rows(linopy_model, programme)
     _check_numbers(programme, rows)
-    programme, rows = _size_bounds_as_rows(programme, rows, columns)
+    programme, rows = _size_bounds_as_rows(_with_loops_one_way(programme, rows), rows, columns)
     located.place_variables_by_their_rows(programme, rows, columns)
     columns["before"] = _state_before(network, columns)
 
@@ -146,6 +146,17 @@ def _check_numbers(programme: Programme, rows: pd.DataFrame) -> None:
         name, asset = rows.loc[missing, ["name", "asset"]].iloc[0]
         whose = f" of {quoted(asset)}" if asset else ""
         raise InputError(f"the constraint {name}{whose} has a missing number; fill in its data")
+
+
+def _with_loops_one_way(programme: Programme, rows: pd.DataFrame) -> Programme:
+    """PyPSA goes round a loop either way, by the process, which would keep like years apart."""
+    matrix, sign = programme.matrix.sorted_indices(), np.ones(len(rows))
+    loops = (rows["name"] == "Kirchhoff-Voltage-Law").to_numpy() & (np.diff(matrix.indptr) > 0)
+    sign[loops] = np.sign(matrix.data[matrix.indptr[:-1][loops]])
+    lower = np.where(sign > 0, programme.row_lower, -programme.row_upper)
+    upper = np.where(sign > 0, programme.row_upper, -programme.row_lower)
+    turned = sparse.csr_array(diagonal(sign) @ matrix)
+    return replace(programme, matrix=turned, row_lower=lower, row_upper=upper)
 
 
 def _size_bounds_as_rows(
