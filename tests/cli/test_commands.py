@@ -124,5 +124,6 @@ def test_a_console_without_the_letters_of_a_name(folder):
 def test_compare_shows_times_with_the_means_that_it_has(cli):
     lines = cli("compare", EXAMPLE).out.splitlines()
     (times,) = (line.split() for line in lines if line.startswith("times"))
-    assert times[0] == "times-4.9-means" and times[3] == "-0.12%"
+    (hurdle,) = (line.split() for line in lines if line.startswith("hurdle"))
+    assert times == ["times-4.9-means", *hurdle[1:]], "with L = T, the two rules are one"
     assert "does not rank the models" in lines[-1]

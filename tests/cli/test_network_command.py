@@ -40,7 +40,7 @@ def test_a_network_with_a_rule_and_then_its_priced_copy(cli, tmp_path):
     assert "cannot read it" in cli("pypsa", tmp_path / "broken.nc", *FLAGS, tmp_path / "x").err
 
 
-def test_capital_costs_closures_and_the_year_that_the_plan_fails(cli, tmp_path):
+def test_capital_costs_and_closures_are_printed_with_another_solver(cli, tmp_path):
     network = small(overnight_cost=float("nan"), capital_cost=150_000, lifetime=30)
     network.add("Generator", "oil", bus="town", p_nom=20, marginal_cost=300, fom_cost=2e5)
     network.export_to_netcdf(tmp_path / "mine.nc")
@@ -50,11 +50,11 @@ def test_capital_costs_closures_and_the_year_that_the_plan_fails(cli, tmp_path):
     saved = 20 * 2e5 * sum(1.02**-k for k in range(4))
     assert f"Fixed costs no longer paid:   {round(saved, -3):,.0f}" in out
     assert "against the best schedule found without closures" in out
-    assert "cannot serve 2031: Bus 'town' is short of" in out or "Periods' plan" in out
     closed = pd.read_csv(tmp_path / "retirements.csv")
     assert closed.to_numpy().tolist() == [[2030, "Generator", "oil", 20]]
 
 
+@pytest.mark.ci
 def test_the_plan_s_first_failure_is_named_with_its_shortage(cli, tmp_path):
     small().export_to_netcdf(tmp_path / "mine.nc")
     out = cli("pypsa", tmp_path / "mine.nc", "--method", "annualised", *FLAGS, tmp_path).out

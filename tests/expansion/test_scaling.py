@@ -7,9 +7,11 @@ from cases import awkward, awkward_case
 from pytest import approx
 
 import multiyear as my
-from multiyear.expansion import decomposition, highs, search
+from multiyear.errors import OutOfTimeError
+from multiyear.expansion import decomposition, search
 from multiyear.expansion.solving import problem_of
 from multiyear.methods.registry import METHODS
+from multiyear.programmes.growing import GrowingProgramme
 from multiyear.system import progress
 
 UNITS = {"CCGT.unit_size": 400, "OCGT.unit_size": 100, "nuclear.unit_size": 1000}
@@ -45,13 +47,13 @@ def test_the_bound_holds_however_careless_highs_is(tolerance, monkeypatch):
     """At a loose dual tolerance HiGHS stops early, and its objective is above the optimum."""
     case = my.example_case().vary({"wind.max_capacity": 20_000})
     least = my.solve(case).objective
-    start = highs.Programme.__init__
+    start = GrowingProgramme.__init__
 
     def careless(self, *arguments):
         start(self, *arguments)
         self.set_options(dual_feasibility_tolerance=tolerance, simplex_strategy=4)
 
-    monkeypatch.setattr(highs.Programme, "__init__", careless)
+    monkeypatch.setattr(GrowingProgramme, "__init__", careless)
     bound = decomposition.solve_decomposition(problem_of(case, METHODS["corrected"])).bound
     assert 0.5 * least < bound <= least * (1 + 1e-12)
 
@@ -88,14 +90,14 @@ def test_whole_units_in_every_year_stop_at_a_tenth_of_a_per_cent(cli, folder):
 
 
 def test_running_out_of_time_gives_the_best_plan(monkeypatch):
-    solve, calls = highs.Programme.solve, iter(range(8))
+    solve, calls = GrowingProgramme.solve, iter(range(8))
 
     def tiring(self):
         if next(calls, None) is None:
-            raise highs.OutOfTimeError
+            raise OutOfTimeError
         return solve(self)
 
-    monkeypatch.setattr(highs.Programme, "solve", tiring)
+    monkeypatch.setattr(GrowingProgramme, "solve", tiring)
     with pytest.raises(my.SolverError, match=r"best plan costs [\d,]+, with a gap of \d\.\de"):
         my.solve(my.example_case())
 

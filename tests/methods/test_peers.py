@@ -38,7 +38,8 @@ def test_a_measured_row(row):
 
 
 def test_every_peer_has_rows():
-    assert {row["method"] for row in ROWS} | set(UNRUN) == {method.name for method in peers.METHODS}
+    rules = {method.name.removesuffix("-means") for method in peers.METHODS}
+    assert {row["method"] for row in ROWS} | set(UNRUN) == rules
 
 
 def test_tulipas_salvage_value_where_it_leaves_the_papers():

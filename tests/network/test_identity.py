@@ -24,7 +24,7 @@ class Draw:
 
     def __init__(self, seed):
         self.random = np.random.default_rng(seed)
-        self.span = int(self.random.choice([1, 1, 2]))
+        self.span = int(self.random.choice([1, 1, 2, 3]))
         self.periods = [2030 + self.span * k for k in range(3)]
         self.rules, self.options = [], {}
         n = self.n = empty(self.periods, 3)

@@ -34,12 +34,13 @@ SMALL = {
     "budget": 508_053_133,
     "retiring-link": 77_663_985,
 }
+QUICK = ("old-plant", "own-rule", "growth", "budget")
 LARGE = {
     "cases/storage-network/network.nc": (0.03, 2050, None, 8.477347249e10, 8.477347249e10),
     "cases/networks/meshed.nc": (0.03, 2050, None, 7.1284e10, 7.1335e10),
     "data/networks/pypsa-docs-multi-investment.nc": (0.01, 2059, 0.05, 11_271_000, 11_271_649),
     "data/networks/pypsa-docs-myopic-pathway.nc": (0, 2054, 0.07, 8.3923255e10, 8.3923255e10),
-    "data/networks/pypsa-storage-hvdc.nc": (0.03, 2049, 0.05, 248_532_418, 248_532_418),
+    "data/networks/pypsa-spice.nc": (0.03, 2039, 0.05, 1.379925e13, 1.379935e13),
 }
 """The social rate, the last year, the WACC, and the least and the most that the optimum can be.
 
@@ -48,7 +49,9 @@ schedule for 4e-5 less. So that one is held to 6e-5.
 """
 
 
-@pytest.mark.parametrize("name", SMALL)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=() if name in QUICK else pytest.mark.ci) for name in SMALL]
+)
 def test_a_small_network_of_each_kind(name, shared):
     network = pypsa.Network(shared / f"cases/networks/{name}.nc")
     rules = reserve if name == "own-rule" else None

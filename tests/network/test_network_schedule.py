@@ -57,6 +57,7 @@ def test_whole_modules_beside_a_least_size():
         assert s.builds["gas"].tolist() == [150, 0, 0, 0]
 
 
+@pytest.mark.ci
 def test_a_leaking_dam_a_process_and_a_plant_that_opens_between_periods():
     n = small()
     dam = {"p_nom": 20, "max_hours": 4, "cyclic_state_of_charge_per_period": True}
@@ -82,6 +83,7 @@ def test_a_new_line_that_closes_a_loop():
     assert checked(n).asset_builds["Line", "new 2032"].sum() == approx(60)
 
 
+@pytest.mark.ci
 def test_a_network_with_no_load_and_the_new_components_api():
     n = small()
     n.remove("Load", "town")

@@ -99,6 +99,7 @@ def test_a_line_that_has_closed_no_longer_binds_kirchhoff_s_law():
     assert s.builds["gas"].sum() == 0 and optimum(s.network(2034)) == approx(80 * 8760)
 
 
+@pytest.mark.ci
 def test_a_budget_that_does_not_bind_leaves_quadratic_costs_alone():
     n = small(marginal_cost_quadratic=0.1)
     free = my.schedule_network(n, gap=1e-5, **TO_2033)

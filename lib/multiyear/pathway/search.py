@@ -60,7 +60,7 @@ def nothing_yet(stop: BaseException, lower: float = -math.inf) -> BaseException:
 
 
 def choose_solver(problem: Problem, solver: Solver) -> str:
-    """The rule of ``auto``, whose measurements are in the manual's page on the networks' solvers."""
+    """The rule of ``auto``, whose measurements are in docs/network-solvers.md."""
     if problem.rows <= SMALL:
         return "lp"
     few_sizes = problem.standing[0].shape[0] <= _FEW_SIZES

@@ -96,6 +96,11 @@ class GrowingProgramme(Highs):
     def solve(self) -> bool:
         """Whether there is a solution. A limit on nodes leaves the best one found."""
         status = self.run(_RETRIES)
+        if status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            # A warm start can lose its way, so such a verdict counts only from a fresh one.
+            self._highs.clearSolver()
+            self.set_options(**_RETRIES[0])
+            status = self.run(_RETRIES[1:])
         if status is Status.OUT_OF_TIME:
             raise OutOfTimeError("no plan was proven optimal in the time allowed")
         if status is Status.UNBOUNDED:

@@ -91,7 +91,10 @@ def _roles(
     has_dispatch = last >= 0
     reaches_out = has_dispatch & ((first != slot) | (last != slot))
     is_level = rows["name"].str.endswith("-energy_balance").to_numpy(bool)
-    standing_slot = np.where(by_pypsa, slot, _slot_of_users_limits(model, statement, to_vintages))
+    # A limit that is given for one period is on what stands. PyPSA's others are on what is built.
+    is_dated = rows["name"].str.startswith(("GlobalConstraint-", "Bus-nom_")).to_numpy(bool)
+    users_slot = _slot_of_users_limits(model, statement, to_vintages)
+    standing_slot = np.select([~by_pypsa, is_dated], [users_slot, slot], -1)
     cases = [
         (~by_pypsa & identities.isin(spanning).to_numpy(), Row.BUDGET, -1),
         (~by_pypsa & has_dispatch, Row.YEARLY, last),
