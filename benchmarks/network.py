@@ -121,7 +121,7 @@ def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
     after(Scheduler, "state", lambda _: mark("stated"))
     after(Bounds, "offer", progress)
     after(Bounds, "prove", progress)
-    result = my.schedule_network(n, progress=False, time_limit=900, **options)
+    result = my.schedule_network(n, progress=False, time_limit=600, **options)
     mark("all")
     return times | {"gap": result.gap, "bound": result.bound}
 

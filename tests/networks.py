@@ -30,7 +30,10 @@ QUIET = [
 def optimum(network, **options):
     solver = {"solver_options": {"output_flag": False, "mip_rel_gap": 1e-9}}
     if network.c.generators.static["marginal_cost_quadratic"].any():  # HiGHS may stall on those.
-        solver = {"solver_name": "scip", "solver_options": {"limits/gap": 1e-8}}
+        solver = {
+            "solver_name": "scip",
+            "solver_options": {"limits/gap": 1e-8, "display/verblevel": 0},
+        }
     status = network.optimize(
         multi_investment_periods=True,
         include_objective_constant=False,

@@ -1,7 +1,8 @@
 """The yearly optimum is PyPSA's own, where the periods can stand for their years exactly.
 
 That is so if the periods are consecutive years. It is also so for longer spans, if the social rate
-is zero, nothing changes inside a span, and each vintage is built in its own year.
+is zero, nothing changes inside a span, each vintage is built in its own year, and no plant is
+committed.
 """
 
 import os
@@ -40,6 +41,8 @@ class Draw:
 
         names = sorted(name for name in dir(self) if name.startswith("add_"))
         self.features = [name for name in names if self.random.random() < 0.3]
+        if self.span > 1:  # A span's years could commit in turn, which one period cannot.
+            self.features = [name for name in self.features if name != "add_commitment"]
         for name in self.features:
             getattr(self, name)()
         for static in (c.static for c in n.components if "build_year" in c.static):
@@ -182,7 +185,10 @@ def test_every_solver_finds_pypsa_s_optimum(seed):
     priced = my.discount_network(draw.n, **horizon)
     expected = optimum(priced, extra_functionality=draw.extra_functionality, **draw.options)
     rules = draw.extra_functionality if draw.rules else None
-    s = assert_optimum(draw.n, expected, extra_functionality=rules, **draw.options, **horizon)
+    # SCIP gives the expected value for quadratic costs, and meets them only to a millionth.
+    tolerance = 5e-6 if "add_quadratic_cost" in draw.features else 1e-6
+    options = {"extra_functionality": rules, **draw.options, **horizon}
+    s = assert_optimum(draw.n, expected, tolerance, **options)
     assert all(any(part in note for part in HARMLESS) for note in s.notes)
 
     if draw.span == 1 and not draw.rules:  # Plain PyPSA runs each year's network at that cost.
