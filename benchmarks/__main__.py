@@ -22,7 +22,6 @@ ALL = (
     scale.reading,
     release.years,
     release.small,
-    release.units,
     speed.report,
     speed.annuities,
     speed.sweep,

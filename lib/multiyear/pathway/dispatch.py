@@ -15,8 +15,16 @@ from multiyear.discounting import Array
 from multiyear.errors import SolverError
 from multiyear.pathway.problem import Year
 from multiyear.pathway.trimming import Operation, operation_of
-from multiyear.programmes.programme import Indices, Matrix, Programme, Solution, diagonal, zeros
-from multiyear.programmes.solver import Solver
+from multiyear.programmes.programme import (
+    Indices,
+    Matrix,
+    Programme,
+    Solution,
+    diagonal,
+    extremes,
+    zeros,
+)
+from multiyear.programmes.solver import Algorithm, Solver
 from multiyear.programmes.status import InfeasibleError
 from multiyear.system.pool import Pool
 
@@ -64,6 +72,13 @@ class _UpperBounds(NamedTuple):
         chosen[self.columns[binding]] = binding
         return least, self.slopes[chosen]
 
+    def for_all(self, sizes: SizeRange, count: int) -> Array:
+        """A bound on each variable that holds whatever the sizes are."""
+        values = self.heights + extremes(self.slopes, sizes.least, sizes.most)[1]
+        least = np.full(count, np.inf)
+        np.minimum.at(least, self.columns, values)
+        return least
+
 
 class Subproblem:
     """Solves a year at one set of sizes after another, with its integers relaxed.
@@ -102,12 +117,16 @@ class Subproblem:
         then f(K) ≥ min (f + rents · K) − rents · K.
         """
         dispatch = self._year.dispatch
-        cheapest = np.where(dispatch.cost > 0, dispatch.lower, dispatch.upper)
+        upper, minus_lower = (
+            each.for_all(sizes, len(dispatch.cost)) for each in (self._above, self._below)
+        )
+        cheapest = np.where(dispatch.cost > 0, -minus_lower, upper)
         floor = float(dispatch.cost[dispatch.cost != 0] @ cheapest[dispatch.cost != 0])
         if math.isfinite(floor):
             return Cut(floor, np.zeros_like(sizes.rents))
         rented = Programme.of(sizes.rents, sizes.least, sizes.most)
-        solution = solver.solve(dispatch.relaxed().with_columns(rented, self._year.coupling))
+        programme = dispatch.relaxed().with_columns(rented, self._year.coupling)
+        solution = solver.solve(programme, Algorithm.from_scratch(programme))
         if solution is None:
             raise InfeasibleError
         return Cut(solution.bound, -sizes.rents)

@@ -21,7 +21,7 @@ from multiyear.network.years.statement import Formulation, RuleError, Statement,
 from multiyear.system.pool import Pool
 from multiyear.system.waiting import finish_by
 
-_MOST_CELLS = 2_000_000
+_MOST_CELLS = 400_000
 """Snapshots times assets in one call, which bounds the memory that linopy takes."""
 
 
