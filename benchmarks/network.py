@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import subprocess
 import sys
 import time
@@ -121,9 +122,12 @@ def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
     after(Scheduler, "state", lambda _: mark("stated"))
     after(Bounds, "offer", progress)
     after(Bounds, "prove", progress)
-    result = my.schedule_network(n, progress=False, time_limit=600, **options)
+    found = {"gap": math.inf, "first schedule": math.inf}
+    with suppress(my.SolverError):  # The time may run out before there is any schedule.
+        result = my.schedule_network(n, progress=False, time_limit=600, **options)
+        found = {"gap": result.gap, "bound": result.bound}
     mark("all")
-    return times | {"gap": result.gap, "bound": result.bound}
+    return found | times
 
 
 if __name__ == "__main__":

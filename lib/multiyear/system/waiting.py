@@ -1,8 +1,10 @@
 """Waiting for work that neither a time limit nor Ctrl-C could otherwise end."""
 
+import atexit
 import math
 import threading
 import time
+import weakref
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
@@ -10,6 +12,15 @@ from typing import TypeVar
 from multiyear.errors import OutOfTimeError
 
 T = TypeVar("T")
+_THREADS: "weakref.WeakSet[threading.Thread]" = weakref.WeakSet()
+
+
+@atexit.register
+def _let_threads_end() -> None:
+    """A solver that was told to stop needs a moment, and aborts the process if it ends first."""
+    until = time.monotonic() + 5
+    for thread in list(_THREADS):
+        thread.join(max(until - time.monotonic(), 0))
 
 
 def in_background(work: Callable[[], T]) -> "Future[T]":
@@ -22,7 +33,9 @@ def in_background(work: Callable[[], T]) -> "Future[T]":
         except BaseException as error:
             future.set_exception(error)
 
-    threading.Thread(target=run, daemon=True).start()
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    _THREADS.add(thread)
     return future
 
 
