@@ -74,7 +74,7 @@ def changes_by_carrier(
         own = assets.loc[frame.columns]
         sums = frame.T.groupby([own["unit"], _carrier_or_name(own)]).sum().T
         largest = sums.sum().groupby(level="unit").transform("max")
-        return sums.loc[:, sums.sum() > np.maximum(1e-5 * largest, 1e-6)]
+        return sums.loc[:, sums.sum() > np.maximum(1e-5 * largest, 1e-3)]
 
     built = schedule.asset_builds.loc[:, assets.loc[schedule.asset_builds.columns, "costs"]]
     so_far = (built.cumsum() - assets.loc[built.columns, "exists"]).clip(lower=0)

@@ -18,7 +18,7 @@ _THREADS: "weakref.WeakSet[threading.Thread]" = weakref.WeakSet()
 @atexit.register
 def _let_threads_end() -> None:
     """A solver that was told to stop needs a moment, and aborts the process if it ends first."""
-    until = time.monotonic() + 5
+    until = time.monotonic() + 3
     for thread in list(_THREADS):
         thread.join(max(until - time.monotonic(), 0))
 
