@@ -16,6 +16,7 @@ pytestmark = QUIET
 FLAGS = ("--social-rate", "2%", "--last-year", 2033, "--out")
 
 
+@pytest.mark.ci
 def test_a_network_with_a_rule_and_then_its_priced_copy(cli, tmp_path):
     network = small(loads=(100, 100))
     offer(network, "Generator", "clean", 1e5)

@@ -34,7 +34,7 @@ SMALL = {
     "budget": 508_053_133,
     "retiring-link": 77_663_985,
 }
-QUICK = ("old-plant", "own-rule", "growth", "budget")
+QUICK = ("own-rule", "growth")
 LARGE = {
     "cases/storage-network/network.nc": (0.03, 2050, None, 8.477347249e10, 8.477347249e10),
     "cases/networks/meshed.nc": (0.03, 2050, None, 7.1284e10, 7.1335e10),

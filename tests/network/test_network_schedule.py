@@ -72,6 +72,7 @@ def test_a_leaking_dam_a_process_and_a_plant_that_opens_between_periods():
     assert checked(n).builds["chp"].sum() == approx(30 / 0.4)
 
 
+@pytest.mark.ci
 def test_a_new_line_that_closes_a_loop():
     n = small()
     n.add("Bus", ["hill", "farm"], carrier="AC")
@@ -95,6 +96,7 @@ def test_a_network_with_no_load_and_the_new_components_api():
     assert run_yearly(n, exact.asset_builds, **TO_2033)[0] == approx(exact.bound)
 
 
+@pytest.mark.ci
 def test_commitment_leaves_both_bounds_true_and_says_why_they_differ():
     n = small(marginal_cost=150)
     unit = {"committable": True, "p_min_pu": 0.7, "up_time_before": 0}
@@ -110,6 +112,7 @@ def test_quadratic_running_costs():
     checked(small(marginal_cost_quadratic=0.1))
 
 
+@pytest.mark.ci
 def test_no_bound_rests_on_what_was_solved_before():
     network, stale = small(), priced_and_solved(small(loads=(50, 60)), **TO_2033)
     for s in by_every_solver(network, solved=stale, **TO_2033):
@@ -197,6 +200,7 @@ def test_the_time_limit_holds_when_a_dask_scheduler_does_not_answer():
             my.schedule_network(small(), scheduler=address, time_limit=2, **TO_2033)
 
 
+@pytest.mark.ci
 def test_another_solver_finds_the_same_optimum():
     network = small()
     offer(network, "Generator", "sun", 9e5, p_max_pu=np.tile([0, 0.3, 0.7], 2), p_nom_mod=10)
@@ -213,6 +217,7 @@ def test_a_solver_or_an_option_that_is_not_there():
         my.schedule_network(small(), solver_options={"Crossover": 0}, **TO_2033)
 
 
+@pytest.mark.ci
 def test_builds_that_only_a_growth_limit_bounds():
     n = small()
     offer(n, "Generator", "sun", 1e5)
@@ -223,6 +228,7 @@ def test_builds_that_only_a_growth_limit_bounds():
         assert s.capacity["sun"].tolist() == approx([200, 200, 400, 400], 0.01)
 
 
+@pytest.mark.ci
 def test_a_supply_that_costs_nothing_is_as_large_as_its_last_year_needs():
     n = small()
     n.add("Generator", "well", bus="town", p_nom_extendable=True, marginal_cost=5)

@@ -93,6 +93,7 @@ def test_plain_pypsa_runs_the_years_at_the_schedule_s_cost():
     assert s.bound < kept.lower and kept.retirements.empty
 
 
+@pytest.mark.ci
 def test_a_plant_with_no_fixed_cost_stays():
     s = my.schedule_network(system([90, 90, 90], fom_cost=0), retire=["coal"], **HORIZON)
     assert s.capacity["coal"].min() == 100 and "closing gains nothing" in s.notes[0]

@@ -52,7 +52,7 @@ def late_gas(n, snapshots):
         ("last-emitter", None, 305_560_348),
         ("late-quota", None, 318_630_972),
         pytest.param("fuel-stock", None, 255_722_997, marks=pytest.mark.ci),
-        ("atmosphere", air, 198_852_768),
+        pytest.param("atmosphere", air, 198_852_768, marks=pytest.mark.ci),
         pytest.param("plain", gas_at_both_ends, 360_252_251, marks=pytest.mark.ci),
         pytest.param("plain", bounded_variables, 484_952_649, marks=pytest.mark.ci),
         pytest.param("plain", clean_target, 513_504_830, marks=pytest.mark.ci),
@@ -88,6 +88,7 @@ def test_a_reactor_does_not_get_cheaper_toward_a_turbine():
     assert reactor.cost == approx(reactor_in(alone).cost)
 
 
+@pytest.mark.ci
 def test_a_line_that_has_closed_no_longer_binds_kirchhoff_s_law():
     n = small(periods=(2030, 2033), loads=(100, 100))
     n.add("Bus", "hill", carrier="AC")
@@ -130,6 +131,7 @@ def test_the_plan_s_cost_is_finite_under_commitment_and_a_budget():
     assert s.lower <= s.bound <= s.plan_cost < np.inf and s.plan_fails_in is None
 
 
+@pytest.mark.ci
 def test_a_ramp_starts_from_p_init_in_the_first_span_only():
     n = small()
     slow = {"p_nom": 100, "ramp_limit_up": 0.1, "p_init": 0.0}
@@ -139,6 +141,7 @@ def test_a_ramp_starts_from_p_init_in_the_first_span_only():
     assert s.capacity["gas"][2030] == approx(80) and s.builds["gas"][2032] == 0
 
 
+@pytest.mark.ci
 def test_a_load_that_starts_from_zero_grows_linearly_under_other_weightings():
     n = small(loads=(0, 100))
     n.snapshot_weightings["generators"] = np.array([2920, 2920, 2920, 1000, 5000, 2760.0])
@@ -184,6 +187,7 @@ def test_a_rule_that_copes_with_one_period_only():
     assert "each year alone" in s.notes[0]
 
 
+@pytest.mark.ci
 def test_one_call_for_all_years_gives_the_matrices_of_a_call_for_each(monkeypatch):
     n = small((2030, 2033), marginal_cost=np.repeat([50.0, 80], 3), efficiency=0.5)
     n.add("Generator", "old", bus="town", carrier="gas", p_nom=30, build_year=2000, lifetime=32)
@@ -208,6 +212,7 @@ def test_one_call_for_all_years_gives_the_matrices_of_a_call_for_each(monkeypatc
     assert one.cost == approx(other.cost) and one.matrix.toarray() == approx(other.matrix.toarray())
 
 
+@pytest.mark.ci
 def test_years_merge_whichever_way_pypsa_goes_round_a_loop(monkeypatch):
     turns = itertools.cycle([1, 1, -1])
     given = pypsa.Network.cycle_matrix

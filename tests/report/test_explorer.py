@@ -37,6 +37,7 @@ def address(browser, tmp_path):
             server.terminate()
 
 
+@pytest.mark.ci
 def test_a_slider_redraws_and_solves_again(browser, address):
     page = browser.new_page(viewport={"width": 1300, "height": 1000})
     page.set_default_timeout(120_000)
