@@ -39,8 +39,9 @@ def checked(network, horizon=TO_2033, **options):
 @pytest.mark.long
 def test_two_buses_with_a_line_storage_and_a_falling_cap():
     network, horizon = two_buses([2030, 2032, 2033, 2034]), {"social_rate": 0.03, "last_year": 2034}
-    s = my.schedule_network(network, solver="decomposition", **horizon)
-    cost, run = run_yearly(network, s.asset_builds, **horizon)
+    exact, _, s = by_every_solver(network, gap=0.005, **horizon)
+    cost, _ = run_yearly(network, s.asset_builds, **horizon)
+    _, run = run_yearly(network, exact.asset_builds, **horizon)  # A cap binds at the optimum.
     assert cost == approx(s.bound, 1e-6) and 0 <= s.gap <= 0.005
     assert s.capacity["AC"].max() <= 60 + 1e-6
     burnt = run.generators_t.p.filter(like="gas").sum(axis=1).groupby("period").mean() * 8760 / 0.5
