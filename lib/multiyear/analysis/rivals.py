@@ -48,10 +48,8 @@ def myopic(case: Case, *, level: bool = False) -> Solution:
 
 def topped_up(plan: Solution, yearly: Problem, technology: str) -> Solution:
     """The plan, and in each year as much of a firm technology as would leave no demand unserved."""
-    builds, g = (
-        run_yearly(plan.builds, yearly, plan.method)._builds.copy(),
-        yearly.technologies.index(technology),
-    )
+    builds = run_yearly(plan.builds, yearly, plan.method)._builds.copy()
+    g = yearly.technologies.index(technology)
     for y in range(len(yearly.steps)):
         builds[g, y] += dispatch(yearly, yearly.capacity(builds), y)[1].max()
     return Solution(yearly, Outcome(builds, -np.inf), plan.method, plan.solver)

@@ -42,7 +42,7 @@ def check_existing(
                 place = table.cell(position, "technology")
                 found.faults.append(f"{place}: {unknown('technology', name, known.values())}")
         fleet = validate_rows(ExistingRow, table, found)
-    seen: dict[object, int] = {}
+    seen: dict[ExistingRow, int] = {}
     for position, row in fleet.items():
         if (earlier := seen.setdefault(row, position)) != position:
             text = (

@@ -34,9 +34,14 @@ class Inputs:
     """The files read, by role. Empty for a case that was built or varied in Python."""
 
     @property
+    def standing_warnings(self) -> list[str]:
+        """The warnings and the doubts, one by one, without those that are withdrawn."""
+        return [t for t in (*self.warnings, *self.doubts) if not isinstance(t, Withdrawn)]
+
+    @property
     def notes(self) -> list[str]:
         """The warnings and the doubts, as the user is told them."""
-        return gathered(t for t in (*self.warnings, *self.doubts) if not isinstance(t, Withdrawn))
+        return gathered(self.standing_warnings)
 
 
 def check_settings(

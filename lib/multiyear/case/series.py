@@ -48,11 +48,12 @@ def series_of(table: Table, used: set[str], found: Findings) -> Series:
     """One table's numbers. `used` has the keys of the profiles in use."""
     if not table.rows:
         found.faults.append(f"{table.place}: it has no rows; add at least one time step")
-    names, (written, with_period) = profile_names(table, used), _stamps(table)
+    names, is_total = profile_names(table, used), _yearly_totals(table)
+    written, with_period = _stamps(table, is_total)
     needed = [name for name in table.columns if name == "demand" or key(name) in used]
     read = [table.columns[name] for name in needed if name not in table.constants]
     empty = np.array([all(c in PLACEHOLDERS for c in row) for row in zip(*read, strict=True)])
-    kept = ~_yearly_totals(table)
+    kept = ~is_total
     if written and empty.any() and not empty.all():
         kept &= ~_meant_to_be_empty(table, written[0], empty)
     frame = pd.DataFrame(index=pd.Index(list(table.rows), tupleize_cols=False))
@@ -97,7 +98,7 @@ def series_of(table: Table, used: set[str], found: Findings) -> Series:
     return Series(table, frame, steps, zone_fault)
 
 
-def _stamps(table: Table) -> tuple[list[Written], bool]:
+def _stamps(table: Table, is_total: Mask) -> tuple[list[Written], bool]:
     """The readings of the stamps, and whether the column period holds a part of them."""
     time, period = (table.columns.get(name, []) for name in ("time", "period"))
     for days, clocks in ((time, period), (period, time)):
@@ -107,9 +108,9 @@ def _stamps(table: Table) -> tuple[list[Written], bool]:
             found = readings(joined_text(days, clocks))
             if found and not (found[0].length > 2 * HOUR).any():
                 return found, True
-    return readings(
-        [time[0] if total else t for t, total in zip(time, _yearly_totals(table), strict=False)]
-    ), False
+    # A total's row is dropped later, and until then any stamp that can be read holds its place.
+    stamps = [time[0] if total else stamp for stamp, total in zip(time, is_total, strict=False)]
+    return readings(stamps), False
 
 
 def _yearly_totals(table: Table) -> Mask:

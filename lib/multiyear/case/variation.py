@@ -13,7 +13,7 @@ from multiyear.case.schema import (
     TechnologyRow,
     check_field,
 )
-from multiyear.errors import Findings, InputError, Withdrawn, gathered, unknown
+from multiyear.errors import Findings, InputError, gathered, unknown
 from multiyear.reading.mapping import from_frame
 from multiyear.reading.table import Layout, Table
 
@@ -79,8 +79,9 @@ def vary_inputs(inputs: Inputs, changes: Mapping[str, Any]) -> Inputs:
 def new_warnings(before: Inputs, after: Inputs) -> list[str]:
     """The warnings that a change brought. The same warning may name another place afterwards."""
     known = {text.partition(": ")[2] for text in (*before.warnings, *before.doubts)}
-    every = [t for t in (*after.warnings, *after.doubts) if not isinstance(t, Withdrawn)]
-    return gathered(text for text in every if text.partition(": ")[2] not in known)
+    return gathered(
+        text for text in after.standing_warnings if text.partition(": ")[2] not in known
+    )
 
 
 def _table(layout: Layout, rows: list[dict[str, object]]) -> Table:

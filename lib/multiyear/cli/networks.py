@@ -58,7 +58,7 @@ def run(options: Namespace) -> None:
         written, kept = steps.found.schedule, None
         if not steps.found.stopped and result.retirements.to_numpy().any():
             kept = steps.without_closures(search)
-        result = steps.result(search.gap)
+            result = steps.result(search.gap)
         if network.is_solved:
             print("The network is solved already, so it is only scheduled.")
             result = steps.with_plan(network, search)

@@ -11,6 +11,7 @@ from matplotlib.colors import is_color_like
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from multiyear.network.summary import TRANSMISSION
 from multiyear.plots.style import ENERGY, INK, PALE, POWER, scaled, technology_colours
 
 _MOST_CARRIERS = 8
@@ -19,7 +20,7 @@ _OTHER = "others"
 _ROWS = {
     "MW": ("Power", POWER),
     "MWh": ("Storage", ENERGY),
-    "MW of link": ("Links", POWER),
+    TRANSMISSION: ("Links", POWER),
     "MVA": ("Lines", ("MVA", "GVA", "TVA")),
 }
 """The usual units in the order of their rows, each with its title and its multiples."""

@@ -83,6 +83,11 @@ class Programme:
     def objective_at(self, values: Array) -> float:
         return float(self.cost @ values + np.sum((self.squares @ values) ** 2) / 2)
 
+    def has_unmet_empty_row(self) -> bool:
+        """Whether a row with no variable in it asks for anything but zero."""
+        empty = np.diff(self.matrix.indptr) == 0
+        return bool((self.row_lower[empty] > 1e-7).any() or (self.row_upper[empty] < -1e-7).any())
+
     def relaxed(self) -> "Programme":
         """The same, with its integer variables made continuous."""
         return replace(self, integer=np.zeros_like(self.integer))

@@ -102,9 +102,8 @@ class Solver:
         if self.cancelled.is_set() or time.monotonic() > self.deadline:
             raise OutOfTimeError
         if not len(programme.cost):
-            feasible = (programme.row_lower <= 1e-7).all() and (programme.row_upper >= -1e-7).all()
             nothing = Solution(np.zeros(0), 0, 0, np.zeros(len(programme.row_lower)), np.zeros(0))
-            return nothing if feasible else None
+            return None if programme.has_unmet_empty_row() else nothing
         scale = typical(programme.cost)
         scaled = programme.weighted(1 / scale)
         try:

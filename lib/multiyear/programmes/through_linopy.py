@@ -49,8 +49,7 @@ def solve_through_linopy(
         terms = {"coeffs": (shape, coefficients), "vars": (shape, columns)}
         return linopy.LinearExpression(xr.Dataset(terms), model)
 
-    empty = np.diff(programme.matrix.indptr) == 0
-    if (programme.row_lower[empty] > 1e-7).any() or (programme.row_upper[empty] < -1e-7).any():
+    if programme.has_unmet_empty_row():
         return None
     constraints = []
     for number, (rows, sign, limit) in enumerate(_batches(programme)):
@@ -72,7 +71,7 @@ def solve_through_linopy(
     if condition != "optimal":
         raise SolverError(f"{name} ended with '{condition}'; check solver_options")
 
-    values, duals = np.zeros(len(labels)), np.zeros(len(empty))
+    values, duals = np.zeros(len(labels)), np.zeros(len(programme.row_lower))
     for columns, variable in variables:
         values[columns] = variable.solution
     values = np.where(np.isnan(values), np.clip(0, programme.lower, programme.upper), values)
