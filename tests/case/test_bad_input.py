@@ -12,7 +12,7 @@ import multiyear as my
 from multiyear.checks import limits
 
 Y, T, P, E = "case.yaml", "technologies.csv", "profiles.csv", "existing.csv"
-BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(60))
+BOMB = "a0: &a0 x\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 99}]\n" for n in range(8))
 
 FAULTS = [
     (Y, "social_rate", "social_rat", r"line 5: .* 'social_rat'; did you mean 'social_rate'"),
@@ -24,9 +24,11 @@ FAULTS = [
     (Y, "1.25}", "1,25}", r"demand_factor: year '25': it has no value; write"),
     (Y, "Three plants", "Plan: B", r"line 1 is not valid YAML .* \"quotes\""),
     (Y, "Three plants", "[" * 50 + "]" * 50, r"levels of nesting, and the limit is 10"),
-    (Y, "title", BOMB + "title", r"aliases, and the limit is 100"),
+    (Y, "Three plants", "[" * 50_000, r"is not valid YAML"),
+    (Y, "title", BOMB + "title", r"values, and the limit is 100,000"),
+    (Y, "carbon_price: 60", "Last Year: 2060", r"line 10: 'Last Year' appears twice"),
     (Y, "title", "#" * 200_000 + "\ntitle", r"bytes, and the limit is 100,000"),
-    (Y, "60", "&loop [*loop]", r"carbon_price: .* is not a number"),
+    (Y, "60", "&loop [*loop]", r"levels of nesting, and the limit is 10"),
     (T, "fixed_cost", "fixd_cost", r": unknown column 'fixd_cost'; did you mean 'fixed_cost'"),
     (T, "emissions", "WACC", r": column 'WACC' appears twice"),
     (T, ",lifetime", ",notes", r": column lifetime is missing; add it"),

@@ -10,6 +10,7 @@ from pytest import approx
 
 import multiyear as my
 from multiyear import notebook
+from multiyear.reading.zones import zone_named
 
 P, T, E = "profiles.csv", "technologies.csv", "fleet.csv"
 PLANT = "technology,overnight_cost,wacc,lifetime"
@@ -42,6 +43,7 @@ def matched(load, heading, stamps, sun=("Time (UTC)", CLOCK), keys=""):
         ("Time (GMT/BST)", CLOCK, "Europe/London"),
         ("cet_cest_timestamp", CLOCK, "Europe/Berlin"),
         ("Time [Australia/Sydney]", CLOCK, "Australia/Sydney"),
+        ("Time (EST/EDT)", CLOCK, "America/New_York"),
         ("Time", f"{CLOCK} (CET/CEST)", "Europe/Berlin"),
         ("Time", f"{CLOCK} %Z", "America/Denver"),
         ("Time", f"{CLOCK} (UTC+9)", "Asia/Tokyo"),
@@ -181,3 +183,20 @@ def test_a_correct_file_gives_no_warning_though_its_stored_study_keeps_one(load,
     with warnings.catch_warnings(action="error"):
         case = load(files, **lines)
     assert not notebook.case_warnings(case) and len(notebook.case_notes(case)) == 1
+
+
+def test_a_warning_that_is_withdrawn_hides_no_other(load):
+    years = {"build_year": 2000, "last_year": range(2030, 2038)}
+    files = {E: pd.DataFrame({"technology": "gas", "capacity": 9000} | years)}
+    with pytest.warns(my.InputWarning, match="72,000 MW stand for a peak of 100 MW") as warned:
+        case = load(files, existing=E)
+    assert len(warned) == 1
+    assert ["stock by year" in note for note in notebook.case_notes(case)] == [True]
+
+
+@pytest.mark.parametrize(
+    ("pair", "zone"), [("EST/EDT", "America/New_York"), ("GMT/BST", "Europe/London")]
+)
+def test_a_pair_of_abbreviations_has_the_summer_time_of_earlier_years_too(pair, zone):
+    days = pd.date_range("1996-01-01 12:00", "2025-12-31")
+    assert (days.tz_localize(zone_named(pair)) == days.tz_localize(zone)).all()

@@ -10,7 +10,7 @@ from multiyear.case.existing import Plant
 from multiyear.case.profiles import Profiles
 from multiyear.case.schema import Settings
 from multiyear.case.technologies import Technology
-from multiyear.errors import Withdrawn, a_few, quoted
+from multiyear.errors import Added, Withdrawn, a_few, quoted
 from multiyear.methods.horizon import by_year
 from multiyear.reading.table import Table, key
 
@@ -64,13 +64,8 @@ def doubts(
             f"{place}: the rows of {_names(late)} start in {first[late[0]]}, yet it can be built "
             f"from {start} at those costs; set first_build_year to say from when"
         )
-    years, milestones = range(start, settings.last_year + 1), set(settings.milestones)
-    if missed := [
-        t
-        for t in technologies
-        if any(y in t.build_years for y in years)
-        and not any(m in t.build_years for m in milestones)
-    ]:
+    opened = [t for t in technologies if t.is_open(settings)]
+    if missed := [t for t in opened if not any(m in t.build_years for m in settings.milestones)]:
         yield (
             f"{place}: no milestone lies in the build years of {_names(missed)}, so a plan at the "
             "milestones cannot build it; add one there"
@@ -158,18 +153,21 @@ def _fleet_slips(
     start = settings.milestones[0]
     standing = sum(plant.standing(start) for plant in plants)
     peak = profiles.at(start).peak * float(by_year(settings.demand_factor, start))
-    if falling := [name for name, own in fleets.items() if _falls_evenly(own)]:
+    falling = [name for name, own in fleets.items() if _falls_evenly(own)]
+    is_stock = any(_is_stock(fleets[name], peak) for name in falling)
+    if falling:
         text = (
             f"existing: the rows of {a_few(list(map(quoted, falling)))} look like a stock by year, "
             "but are added up as separate plants; if so, give for each last_year only the capacity "
             "that retires then"
         )
-        yield text if any(_is_stock(fleets[name], peak) for name in falling) else Withdrawn(text)
-    elif standing > 100 * peak > 0:
-        yield (
+        yield text if is_stock else Withdrawn(text)
+    if standing > 100 * peak > 0 and not is_stock:
+        text = (
             f"existing: {standing:,.6g} MW stand for a peak of {peak:,.6g} MW; if one of the two "
             "is not in MW, say so, as units: {demand: GW} or units: {capacity: kW}"
         )
+        yield Added(text) if falling else text
 
 
 def _falls_evenly(plants: list[Plant]) -> bool:

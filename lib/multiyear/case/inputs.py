@@ -11,7 +11,7 @@ from multiyear.case.series import profile_names
 from multiyear.case.technologies import Technology, check_technologies
 from multiyear.checks import limits
 from multiyear.checks.values import year, years
-from multiyear.errors import Findings, Withdrawn, gathered, quoted, unknown
+from multiyear.errors import Findings, Withdrawn, quoted, unknown
 from multiyear.formats import per_cent
 from multiyear.methods.horizon import by_year, check_years, too_steep
 from multiyear.reading.source import Source
@@ -37,11 +37,6 @@ class Inputs:
     def standing_warnings(self) -> list[str]:
         """The warnings and the doubts, one by one, without those that are withdrawn."""
         return [t for t in (*self.warnings, *self.doubts) if not isinstance(t, Withdrawn)]
-
-    @property
-    def notes(self) -> list[str]:
-        """The warnings and the doubts, as the user is told them."""
-        return gathered(self.standing_warnings)
 
 
 def check_settings(

@@ -8,11 +8,11 @@ from multiyear.case.inputs import check_inputs, check_settings
 from multiyear.case.model import Case, case_of
 from multiyear.case.profiles import profiles_layout
 from multiyear.case.schema import EXISTING, PROFILES, TECHNOLOGIES, Settings
-from multiyear.errors import Findings, InputError, located, quoted, unknown, warn
+from multiyear.errors import Findings, InputError, located, unknown, warn
 from multiyear.reading.reader import read_table
 from multiyear.reading.request import Request, request_of
 from multiyear.reading.source import Source
-from multiyear.reading.table import Layout, Table, is_note, key
+from multiyear.reading.table import Table, key
 from multiyear.reading.yaml_file import read_yaml
 from multiyear.system.output import write_files
 
@@ -35,11 +35,9 @@ def load_case(path: str | os.PathLike[str]) -> Case:
     places = dict.fromkeys(_KEYS.values(), f"{file}, ")
     for spelt, value in written.items():
         place = f"{file}, line {lines[spelt]}"
-        if (name := _KEYS.get(key(spelt))) in fields:
-            found.faults.append(f"{place}: {quoted(spelt)} appears twice; keep one")
-        elif name:
+        if name := _KEYS.get(key(spelt)):
             fields[name], places[name] = value, f"{place}, "
-        elif not is_note(spelt):
+        else:
             found.faults.append(f"{place}: {unknown('key', spelt, _KEYS.values())}")
     paths = {layout.name: fields.pop(layout.name, None) for layout in _LAYOUTS}
     settings = check_settings(fields, places, found)
@@ -55,31 +53,26 @@ def load_case(path: str | os.PathLike[str]) -> Case:
         with found.at():
             with located(place := f"{places[name]}{name}"):
                 requests = [request_of(e, layout, place) for e in entries]
-            tables[name] = _read(file.parent, requests, layout, sources, found)
+            tables[name] = _read(file.parent, requests, sources, found)
     (technologies,), (existing,) = (
         tables.get(name, [None]) for name in ("technologies", "existing")
     )
     inputs = check_inputs(settings, technologies, tables.get("profiles"), existing, sources, found)
-    warn(inputs.notes)
+    warn(inputs.standing_warnings)
     return case_of(inputs)
 
 
 def _read(
-    folder: Path,
-    requests: list[Request],
-    layout: Layout,
-    sources: dict[str, Source],
-    found: Findings,
+    folder: Path, requests: list[Request], sources: dict[str, Source], found: Findings
 ) -> list[Table]:
     """The first file must have the required columns, unless another has them."""
-    tables: list[Table] = []
+    layout, tables = requests[0].layout, list[Table]()
+    all_optional = replace(layout, required=(), optional=tuple(layout.by_key.values()))
     for number, request in reversed(list(enumerate(requests, 1))):
-        lacking = [name for name in layout.required if not any(name in t.columns for t in tables)]
-        own = layout
-        if number > 1 or not lacking:
-            own = replace(layout, required=(), optional=tuple(layout.by_key.values()))
+        if number > 1 or set(layout.required) <= {name for t in tables for name in t.columns}:
+            request = replace(request, layout=all_optional)
         role = f"{layout.name} {number}" if number > 1 else layout.name
-        table, sources[role] = read_table(folder / request.file, own, found, request)
+        table, sources[role] = read_table(folder / request.file, request, found)
         tables.insert(0, table)
     return tables
 

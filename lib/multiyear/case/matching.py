@@ -120,10 +120,8 @@ def _by_time(ours: Intervals, theirs: Intervals, frame: pd.DataFrame) -> pd.Data
     if covered.min() < 0.5 - 1e-6:
         return f"{as_times(ours.local)[int(covered.argmin())]:%Y-%m-%d %H:%M}"
     row = (np.searchsorted(own, best, "right") - 1).clip(0)
-    result, inside = (
-        frame.iloc[order[row]].copy(),
-        (best >= own[row]) & (best + length <= ends[row]),
-    )
+    result = frame.iloc[order[row]].copy()
+    inside = (best >= own[row]) & (best + length <= ends[row])
     for name in (name for name in frame if name == "demand" or key(name) not in PROFILES.by_key):
         values = frame[name].to_numpy()[order]
         means = integral(values, best) / (covered * length)

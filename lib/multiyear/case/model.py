@@ -15,7 +15,7 @@ from multiyear.case.variation import new_warnings, vary_inputs
 from multiyear.errors import Findings, InputError, InputWarning, warn
 from multiyear.formats import per_cent, titled_tables
 from multiyear.methods.horizon import Horizon, Trend
-from multiyear.reading.mapping import from_frame
+from multiyear.reading.reader import from_frame
 
 
 class Case:
@@ -60,7 +60,7 @@ class Case:
             {},
             found,
         )
-        warn(self._inputs.notes)
+        warn(self._inputs.standing_warnings)
 
     def vary(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> "Case":
         """A new case with some inputs replaced.

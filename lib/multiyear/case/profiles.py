@@ -168,10 +168,8 @@ def _unread_stamps(table: Table, count: int) -> list[str]:
 
 def _weights(table: Table, stamps: Intervals, found: Findings) -> Array | float:
     """The hours of a year, shared among dated steps. They may not be fit to stand for one."""
-    place, lengths = (
-        f"{table.place}, column {table.headings.get('time', 'time')}",
-        stamps.length / 60,
-    )
+    place = f"{table.place}, column {table.headings.get('time', 'time')}"
+    lengths = stamps.length / 60
     if stamps.repeat:
         found.doubts.append(
             f"{place}: the same stamps come in several periods, whose demands are averaged and not "

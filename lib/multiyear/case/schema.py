@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from functools import cache, partial
+from functools import partial
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, TypeAdapter, ValidationError
@@ -181,11 +181,6 @@ def check_field(model: type[Record], name: str, value: object) -> object:
     if value is None and not model.model_fields[name].is_required():
         return None
     try:
-        return _adapter(model, name).validate_python(value)
+        return TypeAdapter(model.model_fields[name].rebuild_annotation()).validate_python(value)
     except ValidationError as error:
         raise InputError(_message(error.errors()[0])) from None
-
-
-@cache
-def _adapter(model: type[Record], name: str) -> TypeAdapter[Any]:
-    return TypeAdapter(model.model_fields[name].rebuild_annotation())

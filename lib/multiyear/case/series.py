@@ -62,14 +62,14 @@ def series_of(table: Table, used: set[str], found: Findings) -> Series:
         if name in PROFILES.text:
             frame[name] = ["" if cell is None else str(cell) for cell in cells]
         elif name in _CHECKS or name in needed:
-            frame[name], faults = _numbers(table, name, _CHECKS.get(name, values.share), kept)
+            frame[name], faults = _numbers(table, name, kept, all_faults=True)
             found.faults += faults
         elif name in names and (guess := nearest(name, absent, cutoff=0.75)):
             found.faults.append(
                 f"{table.place}: no technology uses column {quoted(name)}; did you mean '{guess}'?"
             )
         elif name in names:
-            column, faults = _numbers(table, name, values.share, kept, all_faults=False)
+            column, faults = _numbers(table, name, kept, all_faults=False)
             if not faults:
                 frame[name] = column
             elif name in table.headings or not table.headings:
@@ -141,14 +141,8 @@ def _intervals(
     return replace(found[0], swapped=found[1] if len(found) > 1 else None)
 
 
-def _numbers(
-    table: Table,
-    name: str,
-    check: Callable[[object], float],
-    kept: Mask,
-    all_faults: bool = True,
-) -> tuple[Array, list[str]]:
-    cells = table.columns[name]
+def _numbers(table: Table, name: str, kept: Mask, *, all_faults: bool) -> tuple[Array, list[str]]:
+    cells, check = table.columns[name], _CHECKS.get(name, values.share)
     kinds = set(map(type, cells))
     clean = kinds <= {float, int} or (kinds == {str} and table.marks(name) == {"."})
     if clean and name != "year" and (name not in table.units or table.units[name].scale == 1):
@@ -204,21 +198,15 @@ def _hours_of_energy(table: Table, steps: Intervals | None, found: Findings) -> 
     """The hours of each step if the demand is the energy in it, and otherwise 1."""
     place = f"{table.place}, column {table.headings.get('demand', 'demand')}"
     hours = steps.length / HOUR if steps else np.array([np.nan])
-    if "demand" not in table.units:
-        if (
-            steps
-            and steps.dated
-            and hours.min() >= 23
-            and "weight" not in table.columns
-            and not steps.swapped
-        ):
+    if not table.is_energy("demand"):
+        is_daily = steps and steps.dated and not steps.swapped and hours.min() >= 23
+        if is_daily and "demand" not in table.units and "weight" not in table.columns:
             found.doubts.append(
                 f"{place}: it has no unit, and is read as MW; with steps of a day or more it may "
                 "be an energy, so state it, as units: {demand: GWh}"
             )
-    elif not table.is_energy("demand"):
-        pass
-    elif np.isnan(hours).any():
+        return 1
+    if np.isnan(hours).any():
         remedy = "name a time column"
         if not steps and (cells := table.columns.get("time")):
             remedy = f"write every stamp as 2020-01-31 13:00 (the first is {quoted(cells[0])})"
@@ -231,6 +219,4 @@ def _hours_of_energy(table: Table, steps: Intervals | None, found: Findings) -> 
             f"{place}: it is an energy, and day and month could be swapped, which changes the "
             "length of a step; write dates as 2020-01-31"
         )
-    else:
-        return hours
-    return 1
+    return hours

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 from unicodedata import normalize
 
 import numpy as np
@@ -17,8 +18,13 @@ from multiyear.reading.table import Table, key
 _COSTS = ("overnight_cost", "annualised_cost")
 _RUNNING = ("fixed_cost", "variable_cost", "emissions")
 _BY_YEAR = (*_COSTS, "wacc", "lifetime", "decommissioning_cost", *_RUNNING)
-_CONSTANT = ("profile", "max_capacity", "unit_size", "construction_time")
-_WINDOW = {"first_build_year": 0, "last_build_year": values.LAST_YEAR}
+_CONSTANT: dict[str, Any] = {
+    "profile": None,
+    "max_capacity": math.inf,
+    "unit_size": 0.0,
+    "construction_time": 0,
+}
+"""The columns that hold for all years, with what an empty one means."""
 
 Rows = dict[int, TechnologyRow]
 
@@ -41,9 +47,14 @@ class Technology:
     @property
     def priced(self) -> bool:
         """Whether it has all that a new plant needs. One that is closed to new builds may not."""
-        return {"wacc", "lifetime"} <= self.points.keys() and not self.points.keys().isdisjoint(
-            _COSTS
-        )
+        return any({cost, "wacc", "lifetime"} <= self.points.keys() for cost in _COSTS)
+
+    def is_open(self, settings: Settings | None) -> bool:
+        """Whether it can be built within the horizon. If that is unknown, it must have no limit."""
+        years = self.build_years
+        if settings is None:
+            return len(years) > values.LAST_YEAR
+        return years.stop > settings.milestones[0] and years.start <= settings.last_year
 
     def at(self, column: str, years: ArrayLike) -> Array:
         """A column in these years: linear between the years given, and flat beyond them."""
@@ -79,45 +90,23 @@ def check_technologies(
             groups[row.technology][position] = row
         _check_spelling(table, groups, found)
         technologies = tuple(_technology(table, rows, found) for rows in groups.values())
-        closed = {
-            position
-            for each in technologies
-            if _is_closed(each.build_years, settings)
-            for position in groups[each.name]
-        }
-        # A row with another fault may be closed too, so it is not asked for its costs yet.
-        valid = {position for rows in groups.values() for position in rows}
-        for column in _WINDOW.keys() & table.columns.keys():
-            closed |= {
-                p for p, cell in enumerate(table.columns[column]) if cell is not None
-            } - valid
-        _check_costs(table, closed, found)
+        for technology in technologies:
+            _check_costs(table, groups[technology.name], technology.is_open(settings), found)
         return technologies
     return ()
 
 
-def _is_closed(build_years: range, settings: Settings | None) -> bool:
-    """Whether it can be built in no year. If the horizon is unknown, any limit counts as that."""
-    if settings is None:
-        return len(build_years) <= _WINDOW["last_build_year"]
-    return build_years.stop <= settings.milestones[0] or build_years.start > settings.last_year
-
-
-def _check_costs(table: Table, closed: set[int], found: Findings) -> None:
+def _check_costs(table: Table, rows: Rows, is_open: bool, found: Findings) -> None:
     """A technology that can be built needs a cost, a WACC and a lifetime in each of its rows."""
-    found.faults += [
-        f"{table.cell(position, name)}: {MISSING}"
-        for name in ("wacc", "lifetime")
-        for position, cell in enumerate(table.columns.get(name, ()))
-        if cell is None and position not in closed
-    ]
     present = [name for name in _COSTS if name in table.columns]
-    if not present and len(closed) < len(table.rows):
+    if is_open and not present:
         found.faults.append(f"{table.place}: add a column overnight_cost or annualised_cost")
-        return
-    for position in range(len(table.rows)):
-        filled = sum(table.columns[name][position] is not None for name in present)
-        if filled > 1 or not (filled or position in closed):
+    for position, row in rows.items():
+        for name in ("wacc", "lifetime"):
+            if is_open and name in table.columns and getattr(row, name) is None:
+                found.faults.append(f"{table.cell(position, name)}: {MISSING}")
+        filled = row.model_fields_set.intersection(_COSTS)
+        if len(filled) > 1 or (is_open and present and not filled):
             problem = "both costs are filled in" if filled else "the cell is empty"
             found.faults.append(
                 f"{table.cell(position, present[0])}: {problem}; "
@@ -153,7 +142,7 @@ def _check_spelling(table: Table, groups: dict[str, Rows], found: Findings) -> N
 
 def _technology(table: Table, rows: Rows, found: Findings) -> Technology:
     _check_years(table, rows, found)
-    ordered = sorted(rows.values(), key=lambda row: row.year or 0)
+    ordered = tuple(sorted(rows.values(), key=lambda row: row.year or 0))
     name, first = ordered[0].technology, next(iter(rows))
     columns = {column: [getattr(row, column) for row in ordered] for column in _BY_YEAR}
     columns["economic_lifetime"] = [row.economic_lifetime or row.lifetime for row in ordered]
@@ -180,26 +169,15 @@ def _technology(table: Table, rows: Rows, found: Findings) -> Technology:
             f"{table.cell(first, _COSTS[1])}: {quoted(name)} has an overnight cost in some years "
             "and an annualised cost in others; keep to one"
         )
-    profile, most, unit, slow = (_constant(table, rows, column, found) for column in _CONSTANT)
-    opens, closes = (
-        default if (year := _constant(table, rows, column, found)) is None else int(year)
-        for column, default in _WINDOW.items()
-    )
+    constant = {c: _constant(table, rows, c, default, found) for c, default in _CONSTANT.items()}
+    opens = _constant(table, rows, "first_build_year", 0, found)
+    closes = _constant(table, rows, "last_build_year", values.LAST_YEAR, found)
     if opens > closes:
         found.faults.append(
             f"{table.cell(first, 'first_build_year')}: {opens} is after the last_build_year "
             f"{closes}; check both"
         )
-    return Technology(
-        name,
-        tuple(ordered),
-        points,
-        None if profile is None else str(profile),
-        math.inf if most is None else float(most),
-        float(unit or 0),
-        int(slow or 0),
-        range(opens, closes + 1),
-    )
+    return Technology(name, ordered, points, build_years=range(opens, closes + 1), **constant)
 
 
 def _check_years(table: Table, rows: Rows, found: Findings) -> None:
@@ -219,15 +197,13 @@ def _check_years(table: Table, rows: Rows, found: Findings) -> None:
             )
 
 
-def _constant(table: Table, rows: Rows, column: str, found: Findings) -> str | float | None:
+def _constant(table: Table, rows: Rows, column: str, default: Any, found: Findings) -> Any:
     """A value that holds for all years, whichever of the rows give it."""
     given = {p: cell for p, row in rows.items() if (cell := getattr(row, column)) is not None}
-    first: str | float | None = next(iter(given.values()), None)
-    for position, cell in given.items():
-        if cell != first:
-            found.faults.append(
-                f"{table.cell(position, column)}: {quoted(cell)} differs from {quoted(first)} "
-                "in an earlier row; a technology has one value for all years"
-            )
-            break
+    first = next(iter(given.values()), default)
+    if differing := [position for position, cell in given.items() if cell != first]:
+        found.faults.append(
+            f"{table.cell(differing[0], column)}: {quoted(given[differing[0]])} differs from "
+            f"{quoted(first)} in an earlier row; a technology has one value for all years"
+        )
     return first

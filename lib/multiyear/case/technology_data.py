@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -11,6 +11,7 @@ from multiyear.checks import values
 from multiyear.errors import Findings, InputError, located, quoted, unknown, warn
 from multiyear.reading import units
 from multiyear.reading.reader import read_table
+from multiyear.reading.request import Request
 from multiyear.reading.table import Layout, key
 
 _VARIANTS = ("scenario", "financial_case")
@@ -34,16 +35,6 @@ _BURNS_NOTHING = re.compile(r"hydro(?!gen)|^ror$|PHS|charge|inverter|geothermal"
 _PARAMETERS = {key(name): name for name in _QUANTITIES}
 
 
-@dataclass(frozen=True)
-class _Entry:
-    place: str
-    value: object
-    unit: str
-    source: str
-    variant: dict[str, str]
-    """Its scenario and financial case, where it has them."""
-
-
 class _CostFile:
     """One year's entries, converted as they are asked for."""
 
@@ -53,55 +44,46 @@ class _CostFile:
             raise InputError(f"{path}: its name must give one year, as costs_2030.csv does")
         self.path, self.year, self.chosen = path, int(years[0]), chosen
         self.currencies: dict[str, str] = {}
-        self.entries: dict[str, dict[str, list[_Entry]]] = {}
         own = Findings()
-        table, _ = read_table(path, _LAYOUT, own)
+        table, _ = read_table(path, Request(_LAYOUT), own)
         own.raise_faults()
         found.warnings += own.warnings
-        sources = table.columns.get("source", [None] * len(table.rows))
-        names, parameters, stated = (table.columns[column] for column in _TEXT[:3])
-        variants = {name: table.columns.get(name, [None] * len(table.rows)) for name in _VARIANTS}
+        rows = pd.DataFrame(table.columns, columns=list(_TEXT), dtype=object).fillna("").map(str)
         for name, wanted in chosen.items():
-            if key(wanted) not in map(
-                key, offered := [*filter(None, dict.fromkeys(variants[name]))]
-            ):
-                raise InputError(f"{path}: {unknown(name, wanted, map(str, offered))}")
-        for at, value in enumerate(table.settled("value")):
-            place = f"{table.place}, row {table.rows[at]}, {parameters[at]} of {quoted(names[at])}"
-            variant = {name: str(cells[at]) for name, cells in variants.items() if cells[at]}
-            entry = _Entry(place, value, str(stated[at] or ""), str(sources[at] or ""), variant)
-            listed = self.entries.setdefault(str(names[at]), {})
-            parameter = _PARAMETERS.get(key(parameters[at]), str(parameters[at]))
-            listed.setdefault(parameter, []).append(entry)
+            if key(wanted) not in map(key, offered := [*filter(None, rows[name].unique())]):
+                raise InputError(f"{path}: {unknown(name, wanted, offered)}")
+        rows["value"] = pd.Series(table.settled("value"), dtype=object)
+        rows["place"] = [f"{table.place}, row {row}, " for row in table.rows]
+        rows["place"] += rows["parameter"] + " of " + rows["technology"].map(quoted)
+        rows.index = pd.Index([_PARAMETERS.get(key(name), name) for name in rows["parameter"]])
+        self.entries = {str(name): own for name, own in rows.groupby("technology", sort=False)}
 
-    def entry(self, name: str, parameter: str) -> _Entry:
+    def entry(self, name: str, parameter: str) -> "pd.Series[Any]":
+        """The one row that gives it, in the chosen scenario and financial case."""
         if name not in self.entries:
             raise InputError(f"{self.path}: {unknown('technology or fuel', name, self.entries)}")
-        if parameter not in self.entries[name]:
+        if not self.has(name, parameter):
             raise InputError(f"{self.path}: {quoted(name)} has no {parameter} row; add one")
-        every = self.entries[name][parameter]
-        fitting = [
-            entry
-            for entry in every
-            if all(key(entry.variant.get(n, v)) == key(v) for n, v in self.chosen.items())
-        ]
+        every = fitting = self.entries[name].loc[[parameter]]
+        for column, wanted in self.chosen.items():
+            fitting = fitting[fitting[column].map(key).isin(["", key(wanted)])]
         if len(fitting) == 1:
-            return fitting[0]
+            return fitting.iloc[0]
+        among, fewest = (every, 1) if fitting.empty else (fitting, 2)
         offers = [
             f"--{column.replace('_', '-')} ({', '.join(sorted(offered))})"
             for column in _VARIANTS
-            if len(offered := {e.variant[column] for e in fitting or every if column in e.variant})
-            > (1 if fitting else 0)
+            if len(offered := set(among[column]) - {""}) >= fewest
         ]
         if not offers:
-            raise InputError(f"{fitting[1].place}: it duplicates an earlier row; keep one")
-        cause = "several rows" if fitting else f"no row for {' and '.join(self.chosen.values())}"
+            raise InputError(f"{fitting.iloc[1].place}: it duplicates an earlier row; keep one")
+        cause = "several rows" if fewest > 1 else f"no row for {' and '.join(self.chosen.values())}"
         raise InputError(
             f"{self.path}: {parameter} of {quoted(name)} has {cause}; choose {' and '.join(offers)}"
         )
 
     def has(self, name: str, parameter: str) -> bool:
-        return parameter in self.entries.get(name, ())
+        return name in self.entries and parameter in self.entries[name].index
 
     def value(
         self, name: str, parameter: str, check: Callable[[object], float] = values.number
@@ -144,9 +126,8 @@ def import_costs(
         with found.at():
             for year, file in sorted(files.items()):
                 known = {"technology": name, "year": year, "wacc": wacc}
-                rows.append(
-                    known | _costs(file, name, fuel, found) | {"profile": profiles.get(name)}
-                )
+                costs = _costs(file, name, fuel, found)
+                rows.append(known | costs | {"profile": profiles.get(name)})
     currencies = {c: place for file in files.values() for c, place in file.currencies.items()}
     if len(currencies) > 1:
         found.faults += [
@@ -195,12 +176,9 @@ def _warn_of_gaps(file: _CostFile, name: str, priced: bool, found: Findings) -> 
             f"{quoted(name)} has an efficiency but no fuel, so it runs without a fuel cost; "
             f"name one with --technology {name}=FUEL"
         )
-    uncosted = [
-        parameter
-        for parameter, (entry, *_) in file.entries[name].items()
-        if parameter not in _QUANTITIES
-        and (parameter.endswith("-input") or re.match(r"[A-Z]{3}/", entry.unit))
-    ]
+    unread = file.entries[name].drop(list(_QUANTITIES), errors="ignore")
+    is_cost = unread["parameter"].str.endswith("-input") | unread["unit"].str.match("[A-Z]{3}/")
+    uncosted = list(unread.index[is_cost].unique())
     if file.has(name, "capture_rate"):
         uncosted.append("the transport and storage of the CO2 captured")
     if uncosted:

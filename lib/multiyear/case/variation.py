@@ -14,7 +14,7 @@ from multiyear.case.schema import (
     check_field,
 )
 from multiyear.errors import Findings, InputError, gathered, unknown
-from multiyear.reading.mapping import from_frame
+from multiyear.reading.reader import from_frame
 from multiyear.reading.table import Layout, Table
 
 _TABLES = tuple(layout.name for layout in (TECHNOLOGIES, PROFILES, EXISTING))

@@ -1,8 +1,9 @@
 """Telling which column is which, and what to advise when that cannot be told."""
 
-import json
 import re
 from collections.abc import Sequence
+
+import yaml
 
 from multiyear.errors import Findings, InputError, a_few, nearest, quoted, unknown
 from multiyear.reading import units
@@ -31,15 +32,18 @@ def pointed_at(place: str, heading: str, given: Sequence[Column]) -> Column:
 
 
 def named_columns(
-    place: str, layout: Layout, pointed: Named, given: Sequence[Column], found: Findings
-) -> tuple[Named, list[str]]:
-    """The columns by our names, and the headings that mean nothing to us."""
-    named, strangers = dict(pointed), []
-    present = {key(column.heading) for column in given}
+    place: str, request: Request, given: Sequence[Column], idle: Sequence[Column], found: Findings
+) -> Named:
+    """The columns by our names. Those that are `idle` count only where the user points at them."""
+    pointed = {
+        name: [pointed_at(f"columns: {name}", heading, given) for heading in headings]
+        for name, headings in request.columns.items()
+    }
+    layout, named, strangers = request.layout, dict(pointed), []
+    present = {key(column.heading) for column in given if column not in idle}
     sought = (layout.by_key.keys() | layout.further) - present
     absent = [name for name in layout.by_key.values() if key(name) not in present]
-    seen = set(map(key, pointed))
-    for column in given:
+    for column in (column for column in given if column not in idle):
         name, (bare, _) = column.heading, units.split_heading(column.heading)
         if key(name) not in layout.further and key(bare) in sought:
             name = bare
@@ -58,42 +62,29 @@ def named_columns(
                 f"{place}: {unknown('column', bare, layout.by_key.values())}, notes, source"
             )
             name = guess
-        if (
-            name in named
-            and layout.quantity(name)
-            and key(named[name][0].heading) != key(column.heading)
-        ):
+        earlier = named.get(name, [column])[0]
+        if layout.quantity(name) and key(earlier.heading) != key(column.heading):
             named[name].append(column)
-            continue
-        if key(name) in seen and not is_note(name):
+        elif key(name) in map(key, named) and not is_note(name):
             found.faults.append(f"{place}: column {quoted(column.heading)} appears twice; keep one")
-            continue
-        seen.add(key(name))
-        named[name] = [column]
-    return named, strangers
+        else:
+            named[name] = [column]
+    found.faults += [f"{place}: {text}" for text in _unsettled(request, named, strangers, given)]
+    return named
 
 
-def check_complete(
-    place: str,
-    layout: Layout,
-    request: Request,
-    named: Named,
-    strangers: list[str],
-    given: Sequence[Column],
-    found: Findings,
-) -> None:
+def _unsettled(
+    request: Request, named: Named, strangers: list[str], given: Sequence[Column]
+) -> list[str]:
     """One fault for headings that are not ours, with the line that would mend it."""
+    layout = request.layout
     missing = [name for name in layout.required if name not in {*named, *request.values}]
     ours = [column for name in named if key(name) in layout.by_key for column in named[name]]
     spare = [c.heading for c in given if c not in ours and not is_note(c.heading)]
-    several = {
-        n: [c.heading for c in named[n]]
-        for n in named
-        if len(named[n]) > 1 and n not in request.columns
-    }
+    unlisted = (name for name in named if name not in request.columns)
+    several = {name: [c.heading for c in named[name]] for name in unlisted if len(named[name]) > 1}
     if not (strangers or several or (missing and spare)):
-        found.faults += [f"{place}: column {name} is missing; add it" for name in missing]
-        return
+        return [f"column {name} is missing; add it" for name in missing]
     causes = [f"column {name} is missing" for name in missing]
     causes += [
         f"{name} appears twice or more, so keep one, or list them to be summed" for name in several
@@ -106,12 +97,12 @@ def check_complete(
     if request.file:
         pairs = dict(request.columns) | several | _guesses(layout, named, spare, missing)
         pairs = pairs or {n: [named[n][0].heading] for n in layout.required if n in named}
-        inner = ", ".join(f"{name}: {_for_yaml(*headings)}" for name, headings in pairs.items())
+        columns = {name: each if len(each) > 1 else each[0] for name, each in pairs.items()}
         remedy = (
-            f"to say which is which and pass over the rest, put a line like this in case.yaml: "
-            f"{layout.name}: {{file: {_for_yaml(request.file)}, columns: {{{inner}}}}}"
+            "to say which is which and pass over the rest, put a line like this in case.yaml: "
+            f"{layout.name}: {_in_one_line({'file': request.file, 'columns': columns})}"
         )
-    found.faults.append(f"{place}: {'; '.join(causes)}. The headings are {listed}; {remedy}")
+    return [f"{'; '.join(causes)}. The headings are {listed}; {remedy}"]
 
 
 def _guesses(
@@ -129,7 +120,6 @@ def _guesses(
     return guesses
 
 
-def _for_yaml(*texts: str) -> str:
-    plain = r"[\w./][\w./-]*"
-    each = [t if re.fullmatch(plain, t) else json.dumps(t, ensure_ascii=False) for t in texts]
-    return each[0] if len(each) == 1 else f"[{', '.join(each)}]"
+def _in_one_line(entries: object) -> str:
+    text = yaml.safe_dump(entries, default_flow_style=True, sort_keys=False, allow_unicode=True)
+    return " ".join(text.split())

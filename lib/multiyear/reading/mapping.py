@@ -7,19 +7,16 @@ from dataclasses import replace
 from itertools import compress
 from typing import Any
 
-import pandas as pd
-
-from multiyear.checks import limits, values
+from multiyear.checks import values
 from multiyear.errors import Findings, InputError, a_few, located, quoted, unknown
 from multiyear.reading import units
-from multiyear.reading.headings import check_complete, named_columns, pointed_at
+from multiyear.reading.headings import named_columns, pointed_at
 from multiyear.reading.request import Request
-from multiyear.reading.table import BY_HAND, PLACEHOLDERS, Column, Layout, Table, joined_text, key
+from multiyear.reading.table import BY_HAND, PLACEHOLDERS, Column, Table, joined_text, key
 
 
 def table_of(
     place: str,
-    layout: Layout,
     request: Request,
     rows: list[object],
     given: Sequence[Column],
@@ -27,17 +24,11 @@ def table_of(
     point_by_default: bool = True,
 ) -> Table:
     """The columns under our names. A misspelt heading is a fault, but its cells are kept."""
+    layout = request.layout
     with located(place):
-        pointed = {
-            name: [pointed_at(f"columns: {name}", heading, given) for heading in headings]
-            for name, headings in request.columns.items()
-        }
         filters = [(pointed_at("where", h, given), wanted) for h, wanted in request.where.items()]
         idle = [c for c, _ in filters if key(c.heading) not in layout.by_key]
-        named, strangers = named_columns(
-            place, layout, pointed, [c for c in given if c not in idle], found
-        )
-        check_complete(place, layout, request, named, strangers, given, found)
+        named = named_columns(place, request, given, idle, found)
         used = [column for name in named if layout.quantity(name) for column in named[name]]
         under = _row_of_units(used)
         kept = _kept([position > 0 or not under for position in range(len(rows))], filters)
@@ -54,7 +45,7 @@ def table_of(
         rows,
         {name: parts[0].cells for name, parts in named.items()},
         point_by_default,
-        headings={name: " + ".join(c.heading for c in parts) for name, parts in pointed.items()},
+        headings={name: " + ".join(c.heading for c in named[name]) for name in request.columns},
         constants={name: f"{request.place}: values: {name}" for name in supplied},
         others=[c for c in given if not any(c in parts for parts in named.values())],
         time_zone=request.time_zone,
@@ -73,11 +64,12 @@ def table_of(
     ]
     for name, parts in named.items():
         with found.at(f"{place}, column {' + '.join(column.heading for column in parts)}"):
-            own = [_unit(layout, request, name, column, under.get(column)) for column in parts]
+            own = [_unit(request, name, column, under.get(column)) for column in parts]
+            unit = own[0]
             if len(parts) > 1:
-                table.columns[name], own = _combined(table, name, parts, own)
-            if own[0]:
-                table.units[name] = own[0]
+                table.columns[name], unit = _combined(table, name, parts, own)
+            if unit:
+                table.units[name] = unit
     found.doubts += table.doubtful_points()
     return table
 
@@ -136,22 +128,18 @@ def _blank(missing: Sequence[str], columns: list[Column]) -> None:
 
 def _combined(
     table: Table, name: str, parts: list[Column], own: list[units.Unit | None]
-) -> tuple[list[object], list[units.Unit | None]]:
+) -> tuple[list[object], units.Unit | None]:
     """Several columns as one, with its unit. Text is joined, and numbers are summed."""
     if name in table.layout.text:
-        return joined_text(*(part.cells for part in parts)), [None]
-    known = [unit._replace(scale=1) for unit in own if unit]
-    if not table.layout.quantity(name) or len(set(known)) > 1 or 0 < len(known) < len(own):
+        return joined_text(*(part.cells for part in parts)), None
+    kinds = {unit and unit._replace(scale=1) for unit in own}
+    if not table.layout.quantity(name) or len(kinds) > 1:
         raise InputError(f"they are not amounts in one kind of unit; to sum them, {BY_HAND}")
     settled = []
     for part, unit in zip(parts, own, strict=True):
-        alone = replace(table, columns=table.columns | {name: part.cells}, units={})
-        alone.units.update({name: unit} if unit else {})
-        settled.append(alone.settled(name))
-    return [_sum(row, table.layout.open_ended) for row in zip(*settled, strict=True)], [
-        *known,
-        None,
-    ]
+        columns, its_unit = table.columns | {name: part.cells}, {name: unit} if unit else {}
+        settled.append(replace(table, columns=columns, units=its_unit).settled(name))
+    return [_sum(row, table.layout.open_ended) for row in zip(*settled, strict=True)], kinds.pop()
 
 
 def _sum(cells: Sequence[object], all_needed: bool) -> object:
@@ -177,15 +165,14 @@ def _row_of_units(columns: list[Column]) -> dict[Column, str]:
     return {column: str(text) for column, text in texts.items()}
 
 
-def _unit(
-    layout: Layout, request: Request, name: str, column: Column, under: str | None
-) -> units.Unit | None:
+def _unit(request: Request, name: str, column: Column, under: str | None) -> units.Unit | None:
     """The unit that the user states, or else the file's own, in its heading or under it."""
 
     def said(part: Any) -> Any:
         return next((entry for other, entry in part.items() if key(other) == key(name)), None)
 
-    quantity, stated, scale = layout.quantity(name), said(request.units), said(request.scale)
+    layout, stated, scale = request.layout, said(request.units), said(request.scale)
+    quantity = layout.quantity(name)
     in_heading = "" if key(column.heading) == key(name) else units.split_heading(column.heading)[1]
     texts = [stated] if stated else [text for text in (in_heading, under) if text and not scale]
     idle = key(name) not in layout.by_key and key(name) not in layout.further
@@ -209,22 +196,3 @@ def _unit(
         both = " and as ".join(map(quoted, texts))
         raise InputError(f"its unit is given as {both}; keep one, or state it under units")
     return first._replace(scale=first.scale * (scale or 1))
-
-
-def from_frame(frame: pd.DataFrame, layout: Layout, found: Findings) -> Table:
-    """A DataFrame's cells. Named index levels count as columns, and NaN as an empty cell."""
-    place = layout.name
-    with located(place):
-        if not isinstance(frame, pd.DataFrame):
-            raise InputError(f"a {type(frame).__name__} is not a table; give a pandas DataFrame")
-        limits.check(len(frame), limits.ROWS, "rows", "use fewer")
-        limits.check(frame.shape[1], limits.COLUMNS, "columns", "use fewer")
-    rows = list(frame.index)
-    if named := [n for n in frame.index.names if n is not None and n not in frame.columns]:
-        frame = frame.reset_index(named)
-    given = []
-    for heading, column in frame.items():
-        cells = column.astype(object).where(column.notna(), None).tolist()
-        cells = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in cells]
-        given.append(Column.of(heading, cells))
-    return table_of(place, layout, Request(), rows, given, found)

@@ -1,11 +1,13 @@
-"""The one reader of table files: CSV, TSV and xlsx, as people and spreadsheets save them."""
+"""The one reader of tables: CSV, TSV and xlsx as people save them, and DataFrames."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import islice, zip_longest
 from pathlib import Path
+
+import pandas as pd
 
 from multiyear.checks import limits
 from multiyear.errors import Findings, InputError, a_few, located, nearest, quoted, unknown
@@ -22,70 +24,81 @@ _TOTALS = ("total", "totals", "grandtotal", "sum", "average", "mean")
 _NUMBER_LIKE = re.compile(r"[-+\d.,% ]*\d[-+\d.,% ]*")
 _TOP_COMMENTS = re.compile(r"\A(?:#[ #{][^\r\n]{0,5000}[\r\n]+){1,50}")
 
-Rows = Sequence[Sequence[object]]
+Row = Sequence[object]
+Rows = Sequence[Row]
 
 
-def read_table(
-    path: Path, layout: Layout, found: Findings, request: Request | None = None
-) -> tuple[Table, Source]:
+def read_table(path: Path, request: Request, found: Findings) -> tuple[Table, Source]:
     """Read a table. Faults that leave the rest readable go to `found`; the others are raised."""
-    place, request = str(path), request or Request()
-    sought = {*layout.by_key, *layout.further, *map(key, (*request.pointed_at, *request.where))}
-    needed = set(map(key, request.pointed_at or set(layout.required) - set(request.values)))
+    place = str(path)
     with located(place):
         data, source = read_bytes(path, limits.TABLE_BYTES)
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError("is an xls or a password-protected workbook; save it as plain xlsx")
         if data.startswith(b"PK\x03\x04"):
-            sheet = _choose_sheet(data, request.sheet, layout.name, needed, sought)
+            sheet = _choose_sheet(data, request)
             rows: Rows = workbook.sheet_rows(data, sheet)
             place, delimiter = f"{place}, sheet {quoted(sheet)}", None
         elif request.sheet:
             raise InputError("sheet: this is a text file, which has no sheets; leave that key out")
         else:
-            rows, delimiter = _split(decode(data, place, found), sought, request.headings)
-        first = 0 if request.headings else 1 + _header_row(rows, layout, request, needed, sought)
+            rows, delimiter = _split(decode(data, place, found), request)
+        first = 0 if request.headings else 1 + _header_row(rows[:_TOP_ROWS], request)
         header = request.headings or rows[first - 1]
         limits.check(len(_trimmed(header)), limits.COLUMNS, "columns", "use fewer")
-    body = _body(place, header, rows, first, delimiter, found)
+    body = _body(place, header, dict(enumerate(rows[first:], first + 1)), delimiter, found)
     # Once the user has said which columns matter, one without a heading does not.
     given = _headed(place, header, body, Findings() if request.columns else found)
     point = delimiter == "," or (delimiter is not None and len(header) == 1)
-    return table_of(place, layout, request, list(body), given, found, point), source
+    return table_of(place, request, list(body), given, found, point), source
 
 
-def _header_row(
-    rows: Rows, layout: Layout, request: Request, needed: set[str], sought: set[str]
-) -> int:
-    (names, width), start = _best_row(rows[:_TOP_ROWS], sought)
-    if rows and not layout.open_ended:
-        _refuse_years_across(rows[:_TOP_ROWS], start, needed, mapped=bool(request.columns))
-    if not names and (not width or any(_NUMBER_LIKE.fullmatch(str(c)) for c in rows[start][1:])):
+def from_frame(frame: pd.DataFrame, layout: Layout, found: Findings) -> Table:
+    """A DataFrame's cells. Named index levels count as columns, and NaN as an empty cell."""
+    with located(layout.name):
+        if not isinstance(frame, pd.DataFrame):
+            raise InputError(f"a {type(frame).__name__} is not a table; give a pandas DataFrame")
+        limits.check(len(frame), limits.ROWS, "rows", "use fewer")
+        limits.check(frame.shape[1], limits.COLUMNS, "columns", "use fewer")
+    rows = list(frame.index)
+    if named := [n for n in frame.index.names if n is not None and n not in frame.columns]:
+        frame = frame.reset_index(named)
+    cells = frame.astype(object).where(frame.notna(), None)
+    given = [Column.of(heading, _stripped(column.tolist())) for heading, column in cells.items()]
+    return table_of(layout.name, Request(layout), rows, given, found)
+
+
+def _header_row(top: Rows, request: Request) -> int:
+    (names, width), start = _best_row(top, request.sought)
+    if top and not request.layout.open_ended:
+        _refuse_years_across(top, start, request)
+    if not names and (not width or any(_NUMBER_LIKE.fullmatch(str(c)) for c in top[start][1:])):
+        required = ", ".join(request.layout.required)
         raise InputError(
             f"no header in the first {_TOP_ROWS} rows; add a row that names the columns, among "
-            f"them {', '.join(layout.required)}, or list them all in order as headings: [A, B, C]"
+            f"them {required}, or list them all in order as headings: [A, B, C]"
         )
     return start
 
 
-def _clean(cell: object) -> object:
-    return (cell.strip() or None) if isinstance(cell, str) else cell
+def _stripped(cells: Sequence[object]) -> list[object]:
+    return [(cell.strip() or None) if isinstance(cell, str) else cell for cell in cells]
 
 
-def _trimmed(row: Sequence[object]) -> list[object]:
-    cells = [_clean(cell) for cell in row]
+def _trimmed(row: Row) -> list[object]:
+    cells = _stripped(row)
     while cells and cells[-1] is None:
         cells.pop()
     return cells
 
 
-def _keys(row: Sequence[object]) -> set[str]:
+def _keys(row: Row) -> set[str]:
     """The keys of a row's cells, with their units and without."""
     texts = [str(cell) for cell in _trimmed(row[: limits.COLUMNS]) if cell is not None]
     return {key(name) for text in texts for name in (text, split_heading(text)[0])}
 
 
-def _header_score(row: Sequence[object], sought: set[str]) -> tuple[int, int]:
+def _header_score(row: Row, sought: set[str]) -> tuple[int, int]:
     """How much a row looks like the header: its known names, and then its width."""
     cells = [cell for cell in _trimmed(row[: limits.COLUMNS]) if cell is not None]
     words = [c for c in cells if isinstance(c, str) and not _NUMBER_LIKE.fullmatch(c)]
@@ -103,12 +116,12 @@ def _best_row(top: Rows, sought: set[str]) -> tuple[tuple[int, int], int]:
     return max(scores), scores.index(max(scores))
 
 
-def _refuse_years_across(top: Rows, start: int, needed: set[str], *, mapped: bool) -> None:
+def _refuse_years_across(top: Rows, start: int, request: Request) -> None:
     """Years as headings stand in the header, or in one row of a sheet that has no fit header."""
     years = [[str(c) for c in row if re.fullmatch(r"(19|2[01])\d\d(\.0)?", str(c))] for row in top]
     across = [row for row in years if len(set(row)) > 2]
-    lost = not needed <= _keys(top[start])
-    if (len(years[start]) > 1 and (lost or not mapped)) or (lost and len(across) == 1):
+    lost = not request.needed <= _keys(top[start])
+    if (len(years[start]) > 1 and (lost or not request.columns)) or (lost and len(across) == 1):
         raise InputError(
             f"the years {a_few((across or [years[start]])[0])} run across the columns, but each "
             "needs its own rows. For published costs, such as the Danish Energy Agency's, "
@@ -116,12 +129,12 @@ def _refuse_years_across(top: Rows, start: int, needed: set[str], *, mapped: boo
         )
 
 
-def _choose_sheet(data: bytes, wanted: str, name: str, needed: set[str], sought: set[str]) -> str:
-    """The sheet that is `wanted`, or is named after the table, or alone has the needed columns."""
-    tops = workbook.sheet_tops(data, _TOP_ROWS)
+def _choose_sheet(data: bytes, request: Request) -> str:
+    """The sheet that is asked for, is named after the table, or alone has the needed columns."""
+    tops, wanted, needed = workbook.sheet_tops(data, _TOP_ROWS), request.sheet, request.needed
     if not tops:
         raise InputError("has no worksheet; add one")
-    if named := [title for title in tops if key(title) == key(wanted or name)]:
+    if named := [title for title in tops if key(title) == key(wanted or request.layout.name)]:
         return wanted if wanted in named else named[0]
     if wanted:
         raise InputError(f"sheet: {unknown('sheet', wanted, tops)}")
@@ -131,80 +144,71 @@ def _choose_sheet(data: bytes, wanted: str, name: str, needed: set[str], sought:
             f"sheets {' and '.join(map(quoted, fitting))} could each be the table; "
             f"choose one with a key such as sheet: {fitting[0]}"
         )
-    return fitting[0] if fitting else max(tops, key=lambda n: _best_row(tops[n], sought)[0])
+    return fitting[0] if fitting else max(tops, key=lambda n: _best_row(tops[n], request.sought)[0])
 
 
-def _records(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
-    lines = io.StringIO(text, newline=None)
-    row = 0
+def _records(text: str, delimiter: str, *, trial: bool) -> Rows:
+    """The rows. A trial of a delimiter takes the top ones, as far as they can be read."""
+    lines, rows = io.StringIO(text, newline=None), list[list[str]]()
+    records = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=not trial)
     try:
-        for record in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict):
-            row += 1
-            yield record
+        rows.extend(islice(records, _TOP_ROWS if trial else None))
     except csv.Error as error:
-        if strict:
-            raise InputError(
-                f'row {row + 1} is not valid CSV ({error}); look for a stray " in it'
-            ) from None
+        if not trial:
+            cause = f"row {len(rows) + 1} is not valid CSV ({error})"
+            raise InputError(f'{cause}; look for a stray " in it') from None
+    return rows
 
 
-def _split(text: str, sought: set[str], headings: Sequence[str]) -> tuple[Rows, str]:
+def _split(text: str, request: Request) -> tuple[Rows, str]:
     """The rows of a text, under the delimiter that brings out the best header."""
     limits.check(max(text.count("\n"), text.count("\r")), limits.ROWS, "rows", "use fewer")
     # The comments above a header may quote anything, so they are not put through the CSV rules.
     text = _TOP_COMMENTS.sub(lambda top: top[0].replace('"', ""), text)
 
     def fit(delimiter: str) -> tuple[int, int]:
-        top = islice(_records(text[:1_000_000], delimiter, strict=False), _TOP_ROWS)
-        if headings:
-            return sum(len(row) == len(headings) for row in top), 0
-        return _best_row(list(top), sought)[0]
+        top = _records(text[:1_000_000], delimiter, trial=True)
+        if request.headings:
+            return sum(len(row) == len(request.headings) for row in top), 0
+        return _best_row(top, request.sought)[0]
 
     delimiter = max(_DELIMITERS, key=fit)
     limits.check(text.count(delimiter), limits.CELLS, "cells", "use fewer")
-    return list(_records(text, delimiter, strict=True)), delimiter
+    return _records(text, delimiter, trial=False), delimiter
 
 
-def _is_comment(cells: Sequence[object]) -> bool:
+def _is_comment(cells: Row) -> bool:
     """A line that starts with # is a comment, unless it holds numbers as a row of data does."""
     return str(cells[0]).startswith(("# ", "##")) and not any(
         _NUMBER_LIKE.fullmatch(str(cell)) for cell in cells[1:]
     )
 
 
-def _is_footer(rows: Rows, number: int, cells: list[object], width: int) -> bool:
+def _is_footer(row: Row, width: int) -> bool:
     """Whether a last row has totals, or is a line of prose with no number in it."""
-    first, *others = (str(cell) for cell in cells if cell is not None)
+    first, *others = (str(cell) for cell in _stripped(row) if cell is not None)
     if key(first).rstrip(":") in _TOTALS:
         return True
     if first[0].isdigit() or any(re.fullmatch(r"[-+]?[\d.,% ]*\d[% ]*", cell) for cell in others):
         return False
     # A row that has only a name, such as "open cycle gas", is unfinished and must be reported.
-    words, short = len(first.split()), len(rows[number - 1]) < width
+    words, short = len(first.split()), len(row) < width
     sentence = words > 4 or first.endswith(".") or ":" in first
     return width > 1 and ((sentence and not others) or (words > 1 and short))
 
 
 def _body(
-    place: str,
-    header: Sequence[object],
-    rows: Rows,
-    first: int,
-    delimiter: str | None,
-    found: Findings,
+    place: str, header: Row, rows: dict[int, Row], delimiter: str | None, found: Findings
 ) -> dict[int, list[object]]:
     """The rows of data, by their number in the file."""
-    body = {}
-    for number, row in enumerate(rows[first:], first + 1):
-        if (cells := _trimmed(row)) and not _is_comment(cells):
-            body[number] = cells
-    while body and _is_footer(rows, last := next(reversed(body)), body[last], len(header)):
+    body = {n: cells for n in rows if (cells := _trimmed(rows[n])) and not _is_comment(cells)}
+    while body and _is_footer(rows[last := next(reversed(body))], len(header)):
         del body[last]
     if delimiter is None:
         return body
     # A cell too many or too few moves its neighbours under the wrong headings.
     width, named = len(header), len(_trimmed(header))
-    widths = {number: len(rows[number - 1]) for number in body}
+    widths = {number: len(rows[number]) for number in body}
     ragged = len(set(widths.values())) > 1
     for number in [n for n, w in widths.items() if w > width and (ragged or len(body[n]) > width)]:
         found.faults.append(
@@ -221,7 +225,7 @@ def _body(
 
 
 def _headed(
-    place: str, header: Sequence[object], body: dict[int, list[object]], found: Findings
+    place: str, header: Row, body: dict[int, list[object]], found: Findings
 ) -> list[Column]:
     """Each heading with its cells. Without a heading, a column must be empty or count the rows."""
     headed = []

@@ -19,6 +19,7 @@ _QUOTES = 'put "quotes" around one that has a comma or a bracket'
 class Request:
     """`where` goes by the file's headings, and the other mappings by our name for a column."""
 
+    layout: Layout
     file: str = ""
     sheet: str = ""
     headings: tuple[str, ...] = ()
@@ -35,19 +36,21 @@ class Request:
     """Where the user wrote this."""
 
     @property
-    def pointed_at(self) -> list[str]:
-        return [heading for listed in self.columns.values() for heading in listed]
+    def needed(self) -> set[str]:
+        """The keys of the headings that the file must have."""
+        pointed_at = [heading for listed in self.columns.values() for heading in listed]
+        return set(map(key, pointed_at or set(self.layout.required) - set(self.values)))
+
+    @property
+    def sought(self) -> set[str]:
+        """The keys of all the headings by which its header can be known."""
+        return {*self.layout.by_key, *self.layout.further, *self.needed, *map(key, self.where)}
 
 
 def request_of(written: object, layout: Layout, place: str) -> Request:
     """From a path, or from a mapping with the keys above."""
-    entries: dict[str, object] = {"file": written}
-    if isinstance(written, dict):
-        entries = {
-            {key(k): k for k in _KEYS}.get(key(n), str(n)): entry for n, entry in written.items()
-        }
-        if len(entries) < len(written):
-            raise InputError("a key appears twice; keep one")
+    given = written if isinstance(written, dict) else {"file": written}
+    entries = {{key(k): k for k in _KEYS}.get(key(n), n): entry for n, entry in given.items()}
     keys = _KEYS if "time" in layout.by_key else _KEYS[:-1]
     if strange := [name for name in entries if name not in keys]:
         raise InputError(unknown("key", strange[0], keys))
@@ -63,6 +66,7 @@ def request_of(written: object, layout: Layout, place: str) -> Request:
         for part in ("headings", "missing")
     )
     return Request(
+        layout,
         file.strip().replace("\\", "/"),
         sheet,
         headings,
@@ -105,8 +109,6 @@ def _by_column(part: str, written: object, layout: Layout) -> dict[str, Any]:
                 if turned
                 else f"{part}: {unknown('column', spelt, layout.by_key.values())}"
             )
-        if key(name) in map(key, result):
-            raise InputError(f"{part}: {quoted(spelt)} appears twice; keep one")
         place = f"{part}: {quoted(spelt)}"
         if part == "values" and isinstance(entry, dict) and "technology" in layout.by_key:
             result[name] = {str(owner): _text(place, cell) for owner, cell in entry.items()}

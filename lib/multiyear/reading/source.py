@@ -1,8 +1,9 @@
 """An input file: its bytes, their hash, and the text that they spell."""
 
-import codecs
 import hashlib
+import json
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,13 +12,6 @@ import charset_normalizer
 from multiyear.checks import limits
 from multiyear.errors import Findings, InputError, nearest, quoted
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gbk"]
 
 
@@ -51,13 +45,13 @@ def _missing(path: Path) -> str:
 
 def decode(data: bytes, place: str, found: Findings) -> str:
     """Text from bytes. A code page cannot be known for certain, so its use is reported."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and (head := data[:2000]).count(0) > len(head) / 10:
+    encoding = json.detect_encoding(data)  # Which UTF it is, by its mark or its first zero bytes.
+    if encoding == "utf-8" and (head := data[:2000]).count(0) > len(head) / 10:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        page = None if encoding or _mostly_utf8(data) else _code_page(data)
+        page = None if encoding != "utf-8" or _mostly_utf8(data) else _code_page(data)
         if page is None:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(
@@ -90,9 +84,7 @@ def _code_page(data: bytes) -> str | None:
     # A few accents say too little to tell pages apart, and the Western one is the commonest.
     sparse = not re.search(rb"[\x80-\xff]{4}", lines)
     for page in ["cp1252", *pages] if sparse else [*pages, "cp1252"]:
-        try:
+        with suppress(UnicodeDecodeError):
             data.decode(page)
-        except UnicodeDecodeError:
-            continue
-        return page
+            return page
     return None

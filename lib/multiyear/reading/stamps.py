@@ -71,14 +71,11 @@ def readings(cells: Sequence[object]) -> list[Written]:
         texts = texts.str.replace(r"^(\d+ \d+)", rf"\1 {year}", regex=True)
     ranges = texts.str.split(_RANGE, n=1, regex=True, expand=True).reindex(columns=[0, 1])
     start, end = (ranges[i].astype(object).fillna("").str.extract(_STAMP) for i in (0, 1))
-    found = list(_readings(start, end))
+    found = list(_months(start["month"]) if start["month"].notna().all() else _readings(start, end))
     return found[:1] + [w for w in found if not np.array_equal(w.local, found[0].local)][:1]
 
 
 def _readings(start: pd.DataFrame, end: pd.DataFrame) -> Iterator[Written]:
-    if start["month"].notna().all():
-        yield from _months(start["month"])
-        return
     dated = bool(start["date"].notna().all())
     if not dated and (start["date"].notna().any() or start["hour"].isna().any()):
         return
@@ -109,12 +106,10 @@ def _readings(start: pd.DataFrame, end: pd.DataFrame) -> Iterator[Written]:
 
 def _months(texts: "pd.Series[str]") -> Iterator[Written]:
     """Months, or quarters if all are written as those."""
-    quarter = texts.str.extract(r"Q(\d)")[0].astype(float)
-    count = 3 if quarter.notna().all() else 1
+    count = 3 if texts.str.contains("Q").all() else 1
     if count == 3:
-        texts = texts.str.replace(r"\W?Q\d\W?", "", regex=True) + (3 * quarter - 2).map(
-            " {:.0f}".format
-        )
+        first_month = 3 * texts.str.extract(r"Q(\d)")[0].astype(int) - 2
+        texts = texts.str.replace(r"\W?Q\d\W?", "", regex=True) + " " + first_month.astype(str)
     for first in _days(texts, _MONTHS).values():
         length = as_minutes(as_times(first) + pd.DateOffset(months=count)) - first
         yield Written(first, length, first * np.nan, True)

@@ -104,14 +104,11 @@ def known(text: str) -> Unit | None:
 
 def unit_of(text: str, quantity: Quantity) -> Unit:
     """The unit, if it is known and measures this quantity."""
+    wanted = f"{quantity.meaning}, as {quantity.example}"
     if (unit := known(text)) is None:
-        raise InputError(
-            f"unknown unit {quoted(text)}; it should be {quantity.meaning}, as {quantity.example}"
-        )
+        raise InputError(f"unknown unit {quoted(text)}; it should be {wanted}")
     if unit.kind not in quantity.kinds:
-        raise InputError(
-            f"its unit {quoted(text)} is not {quantity.meaning}, as {quantity.example}"
-        )
+        raise InputError(f"its unit {quoted(text)} is not {wanted}")
     return unit
 
 

@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from datetime import datetime, timedelta, timezone, tzinfo
 from functools import cache
-from statistics import mode
 from zoneinfo import ZoneInfo, available_timezones
 
 from multiyear.errors import InputError, nearest, quoted
@@ -21,20 +20,19 @@ def _names() -> dict[str, str]:
 
 
 @cache
-def _abbreviations() -> dict[str, list[tuple[timedelta, ...]]]:
-    """For each, and for each pair such as CET/CEST: the offsets through a year of each zone."""
-    known: dict[str, list[tuple[timedelta, ...]]] = defaultdict(list)
-    for name in _names().values():
-        offsets = dict(zip(map(ZoneInfo(name).tzname, _DAYS), _offsets(name), strict=True))
+def _abbreviations() -> dict[str, dict[timedelta, tzinfo]]:
+    """For each, and for each pair such as CET/CEST: the zones that it may mean, by their offset.
+
+    A pair takes the zone with the shortest name, which is the general one, as EST5EDT is.
+    """
+    known: dict[str, dict[timedelta, tzinfo]] = defaultdict(dict)
+    for zone in map(ZoneInfo, sorted(_names().values(), key=len)):
+        offsets = {str(zone.tzname(day)): zone.utcoffset(day) or timedelta(0) for day in _DAYS}
         for spelling, offset in offsets.items():
-            known[str(spelling)].append((offset,))
+            known[spelling][offset] = timezone(offset)
         if len(offsets) == 2:
-            known["/".join(sorted(map(str, offsets)))].append(_offsets(name))
+            known["/".join(sorted(offsets))].setdefault(min(offsets.values()), zone)
     return known
-
-
-def _offsets(name: str) -> tuple[timedelta, ...]:
-    return tuple(ZoneInfo(name).utcoffset(day) or timedelta(0) for day in _DAYS)
 
 
 def zone_named(name: str) -> tzinfo:
@@ -55,20 +53,11 @@ def zone_named(name: str) -> tzinfo:
         cities = [zone for low, zone in _names().items() if low.endswith(f"/{name.casefold()}")]
         guess = cities[0] if cities else nearest(name, _names().values(), 0.8) or "Europe/Berlin"
         raise InputError(f"unknown zone {quoted(name)}; write one such as time_zone: {guess}")
-    meanings = _abbreviations()[spelling]
-    if len(least := set(map(min, meanings))) > 1:
-        choices = " or ".join(f"time_zone: {_like(meanings, offset)}" for offset in sorted(least))
+    meanings = [zone for _, zone in sorted(_abbreviations()[spelling].items())]
+    if len(meanings) > 1:
+        choices = " or ".join(f"time_zone: {zone}" for zone in meanings)
         raise InputError(f"the zone {quoted(name)} has several meanings; write {choices}")
-    return zone_named(_like(meanings, least.pop()))
-
-
-def _like(meanings: list[tuple[timedelta, ...]], standard: timedelta) -> str:
-    """The name of a zone that has this standard time, and the commonest of these summer times."""
-    usual = mode(each for each in meanings if min(each) == standard)
-    if len(usual) == 1:
-        return str(timezone(standard))
-    alike = [name for name in _names().values() if _offsets(name) == usual]
-    return max(alike, key=lambda name: name.startswith(("Europe/", "US/")))
+    return meanings[0]
 
 
 def label_in(heading: str) -> str:

@@ -127,7 +127,7 @@ def costs_at_full_output(case: Case) -> pd.DataFrame:
 
 def case_warnings(case: Case) -> list[str]:
     """The warnings that reading a case gave. A study shows them, but nbval does not check them."""
-    return inputs_of(case).notes
+    return gathered(inputs_of(case).standing_warnings)
 
 
 def case_notes(case: Case) -> list[str]:
