@@ -10,6 +10,7 @@ from cases import awkward, awkward_case, one_plant
 from pytest import approx
 
 import multiyear as my
+from multiyear import notebook
 from multiyear.analysis.means import cost_at_means
 from multiyear.analysis.synthetic import random_case
 from multiyear.methods.registry import METHODS, defined_for
@@ -184,3 +185,10 @@ def test_spans_at_their_means_cost_no_more_than_the_years(seed):
     least = my.solve(case, milestones="yearly").objective
     assert 0.9 * least < cost_at_means(case, case.milestones) <= least * (1 + 1e-8)
     assert cost_at_means(case, case.horizon.years) == approx(least)
+
+
+def test_the_notebooks_runs_keep_the_labels_that_they_were_released_with():
+    case = my.example_case()
+    run = notebook.myopic(case)
+    assert (run.method, run.solver) == ("myopic", "decomposition")
+    assert notebook.replay(case, my.solve(case, solver="lp")).solver == "lp"

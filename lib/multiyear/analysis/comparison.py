@@ -55,7 +55,7 @@ def schedule_regret(plan: Solution, yearly: Solution) -> float:
 def replay(case: Case, plan: Solution, method: Method | None = None) -> Solution:
     """A plan's builds, run in every year. A `method` is needed only if it is not built in."""
     yearly = problem_of(case, resolve(method or plan.method), "yearly")
-    return run_yearly(plan.builds, yearly, plan.method)
+    return run_yearly(plan.builds, yearly, plan.method, plan.solver)
 
 
 def shedding(case: Case, plan: Solution, method: Method | None = None) -> str:
@@ -144,7 +144,7 @@ def compare(
             if regret and is_its_own:
                 rows[-1] += [0.0, 0.0]
             elif regret:
-                run = run_yearly(plan.builds, yearly._problem, plan.method)
+                run = run_yearly(plan.builds, yearly._problem, plan.method, plan.solver)
                 rows[-1] += [regret_of(run, yearly), schedule_regret(plan, yearly)]
             bar.update()
     columns = ["objective", "yearly_objective", "cost_error", "capacity_error"]

@@ -43,12 +43,14 @@ def single_years(case: Case) -> Solution:
 
 def myopic(case: Case, *, level: bool = False) -> Solution:
     """A myopic run at the rents, or at each vintage's one `level` rent."""
-    return rent.myopic(case, rent="level" if level else "yearly")
+    run = rent.myopic(case, rent="level" if level else "yearly")
+    run.method, run.solver = "myopic", "decomposition"  # As programs that use this expect.
+    return run
 
 
 def topped_up(plan: Solution, yearly: Problem, technology: str) -> Solution:
     """The plan, and in each year as much of a firm technology as would leave no demand unserved."""
-    builds = run_yearly(plan.builds, yearly, plan.method)._builds.copy()
+    builds = run_yearly(plan.builds, yearly, plan.method, plan.solver)._builds.copy()
     g = yearly.technologies.index(technology)
     for y in range(len(yearly.steps)):
         builds[g, y] += dispatch(yearly, yearly.capacity(builds), y)[1].max()
@@ -68,8 +70,8 @@ def ways_to_years(case: Case, top_up: str) -> dict[str, Solution]:
     plan, yearly = solve(case), _yearly(case)
     placed = solve(case, milestones=retirement_years(case))
     return {
-        "as it stands": run_yearly(plan.builds, yearly, plan.method),
-        "at the retirements": run_yearly(placed.builds, yearly, plan.method),
+        "as it stands": run_yearly(plan.builds, yearly, plan.method, plan.solver),
+        "at the retirements": run_yearly(placed.builds, yearly, plan.method, plan.solver),
         "top-up": topped_up(plan, yearly, top_up),
         "myopic, level": myopic(case, level=True),
         "myopic, rents": myopic(case),
@@ -110,4 +112,4 @@ def used_capacity(plan: Solution) -> pd.DataFrame:
 
 def run_builds(case: Case, builds: pd.DataFrame) -> Solution:
     """Builds by year and technology, dispatched in every year."""
-    return run_yearly(builds, _yearly(case), CORRECTED.name)
+    return run_yearly(builds, _yearly(case), CORRECTED.name, "given")

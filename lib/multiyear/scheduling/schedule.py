@@ -116,10 +116,10 @@ def _lapses(yearly: Problem, strange: NDArray[np.bool_]) -> list[str]:
     ]
 
 
-def run_yearly(builds: pd.DataFrame, yearly: Problem, method: str) -> Solution:
+def run_yearly(builds: pd.DataFrame, yearly: Problem, method: str, solver: str) -> Solution:
     """Builds by year and technology, run in every year under that year's own conditions."""
     by_year = builds.reindex(yearly.horizon.milestones, fill_value=0).to_numpy().T
-    return Solution(yearly, Outcome(by_year, -math.inf), method, "given")
+    return Solution(yearly, Outcome(by_year, -math.inf), method, solver)
 
 
 def is_feasible(run: Solution) -> bool:
