@@ -51,6 +51,11 @@ class Withdrawn(str):
     """A false warning that stored studies print, and so must still be given. Nobody else is."""
 
 
+def reworded(stored: str, current: str) -> list[str]:
+    """A warning that users get in its `current` words, and stored studies as they have it."""
+    return [current] if current == stored else [Withdrawn(stored), Added(current)]
+
+
 class Findings:
     """Faults and warnings, gathered so that the user sees all of them at once."""
 

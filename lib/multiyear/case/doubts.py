@@ -10,11 +10,13 @@ from multiyear.case.existing import Plant
 from multiyear.case.profiles import Profiles
 from multiyear.case.schema import Settings
 from multiyear.case.technologies import Technology
-from multiyear.errors import Added, Withdrawn, a_few, quoted
+from multiyear.errors import Added, Withdrawn, a_few, quoted, reworded
 from multiyear.methods.horizon import by_year
+from multiyear.reading.request import in_one_line
 from multiyear.reading.table import Table, key
 
 _OF_FUEL = re.compile(r"heat.?rate|fuel.*(cost|price)|(gas|coal|oil).?price", re.IGNORECASE)
+_PER_MW = {"overnight_cost": "EUR/kW", "annualised_cost": "EUR/kW/yr", "fixed_cost": "EUR/kW/yr"}
 _MOST_TONNES = 5
 """Per MWh. Lignite emits about 1.2."""
 
@@ -29,8 +31,12 @@ def doubts(
     """One message for each likely slip. `table` is that of the technologies."""
     place, start = table.place, settings.milestones[0]
     hours = float(profiles.at(start).weight.sum())
-    if slip := next(_cost_slips(technologies, settings, hours), None):
-        yield f"{place}: {slip}"
+    given = [name for name in _PER_MW if any(name in t.points for t in technologies)]
+    stored, slip = (
+        next(_cost_slips(technologies, settings, hours, names), "")
+        for names in (["overnight_cost", "fixed_cost"], given)
+    )
+    yield from reworded(f"{place}: {stored}", f"{place}: {slip}") if slip else ()
     fuel = [quoted(c.heading) for c in table.others if _OF_FUEL.search(c.heading)]
     if fuel and " + " not in table.headings.get("variable_cost", ""):
         yield (
@@ -57,7 +63,7 @@ def doubts(
             "in kg, say so with units: {emissions: kg/MWh}"
         )
     yield from (f"{place}: {text}" for text in _unused_profiles(technologies, profiles))
-    first = {t: min(row.year or 0 for row in t.rows) for t in technologies}
+    first = {t: t.rows[0].get("year", 0) for t in technologies}
     earliest = max(start, min(first.values()))
     if late := [t for t, year in first.items() if year > earliest and start in t.build_years]:
         yield (
@@ -78,7 +84,7 @@ def _names(technologies: list[Technology]) -> str:
 
 
 def _cost_slips(
-    technologies: tuple[Technology, ...], settings: Settings, hours: float
+    technologies: tuple[Technology, ...], settings: Settings, hours: float, columns: list[str]
 ) -> Iterator[str]:
     """The likeliest first. In a real system, having a MW costs as much as running it for months."""
     start = settings.milestones[0]
@@ -89,7 +95,7 @@ def _cost_slips(
         return
     running = {t: cost for t in having if (cost := float(t.at("variable_cost", start))) > 0}
     typical = median(having.values())
-    per_kw = "say so with units: {overnight_cost: EUR/kW, fixed_cost: EUR/kW/yr}, in your currency"
+    per_kw = f"say so with units: {in_one_line({c: _PER_MW[c] for c in columns})}, in your currency"
     if running and (even := typical / median(running.values())) < hours / 100:
         yield (
             f"a MW costs as much a year to have as to run for {even:.2g} "
@@ -112,7 +118,7 @@ def _cost_slips(
         if t.at("fixed_cost", start) > 0 and 0 < t.at("overnight_cost", start) < np.inf
     }
     if upkeep and not 2e-4 < (share := median(upkeep.values())) < 3:
-        smaller = "fixed_cost" if share < 1 else "overnight_cost"
+        smaller = "fixed_cost" if share < 1 else columns[0]
         yield (
             f"a year's fixed cost is {share:.2g} times the overnight cost, where 0.02 is usual; if "
             f"{smaller} is per kW, say so with units: {{{smaller}: EUR/kW}}, in your currency"

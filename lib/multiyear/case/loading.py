@@ -54,9 +54,7 @@ def load_case(path: str | os.PathLike[str]) -> Case:
             with located(place := f"{places[name]}{name}"):
                 requests = [request_of(e, layout, place) for e in entries]
             tables[name] = _read(file.parent, requests, sources, found)
-    (technologies,), (existing,) = (
-        tables.get(name, [None]) for name in ("technologies", "existing")
-    )
+    technologies, existing = (tables.get(name, [None])[0] for name in ("technologies", "existing"))
     inputs = check_inputs(settings, technologies, tables.get("profiles"), existing, sources, found)
     warn(inputs.standing_warnings)
     return case_of(inputs)

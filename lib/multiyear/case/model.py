@@ -115,8 +115,7 @@ class Case:
 
     @property
     def technologies(self) -> pd.DataFrame:
-        rows = [row.given() for each in self._inputs.technologies for row in each.rows]
-        frame = pd.DataFrame(rows)
+        frame = pd.DataFrame([row for each in self._inputs.technologies for row in each.rows])
         kept = {*frame, *TECHNOLOGIES.required}
         return frame.reindex(columns=[name for name in TechnologyRow.model_fields if name in kept])
 

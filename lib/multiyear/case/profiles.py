@@ -12,8 +12,9 @@ from multiyear.case.schema import PROFILES
 from multiyear.case.series import Series, series_of
 from multiyear.checks import limits
 from multiyear.discounting import Array
-from multiyear.errors import Findings, a_few, located, quoted
+from multiyear.errors import Findings, a_few, located, quoted, reworded
 from multiyear.reading.intervals import Intervals, intervals_of
+from multiyear.reading.request import in_one_line
 from multiyear.reading.stamps import LOOKS_DATED, readings
 from multiyear.reading.table import Layout, Table, key
 
@@ -171,11 +172,13 @@ def _weights(table: Table, stamps: Intervals, found: Findings) -> Array | float:
     place = f"{table.place}, column {table.headings.get('time', 'time')}"
     lengths = stamps.length / 60
     if stamps.repeat:
-        found.doubts.append(
+        text = (
             f"{place}: the same stamps come in several periods, whose demands are averaged and not "
             "added; if they are zones, keep one with a key such as where: "
-            f"{{{table.headings.get('period', 'period')}: {table.columns.get('period', [''])[0]}}}"
         )
+        heading, zone = table.headings.get("period", "period"), table.columns.get("period", [""])[0]
+        stored, current = f"{{{heading}: {zone}}}", in_one_line({heading: str(zone)})
+        found.doubts += reworded(text + stored, text + current)
     lacking = stamps.lacking()
     if stamps.swapped and (lacking or stamps.swapped.lacking()):
         lacking = (

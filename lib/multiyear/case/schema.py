@@ -46,10 +46,6 @@ class Record(BaseModel):
             name, required, tuple(n for n in cls.model_fields if n not in required), **more
         )
 
-    def given(self) -> dict[str, Any]:
-        """The fields that were filled in."""
-        return {name: value for name, value in self if name in self.model_fields_set}
-
 
 class Settings(Record):
     """The keys of case.yaml, less the paths of the tables."""

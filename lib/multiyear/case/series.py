@@ -15,6 +15,7 @@ from multiyear.checks import values
 from multiyear.discounting import Array
 from multiyear.errors import Findings, InputError, a_few, nearest, quoted
 from multiyear.reading.intervals import Intervals, Mask, at_clock_change, intervals_of
+from multiyear.reading.request import in_one_line
 from multiyear.reading.stamps import DAY, HOUR, Written, readings
 from multiyear.reading.table import PLACEHOLDERS, Column, Table, is_note, joined_text, key
 from multiyear.reading.zones import label_in, zone_named
@@ -180,13 +181,12 @@ def _duplicates(
         own = (Column(name, table.columns[name]) for name in profile_names(table, set()))
         apart = [c for c in (*table.others, *own) if c.cells[same[0]] != c.cells[same[-1]]]
         if column := min(apart, key=lambda each: len(set(each.cells)), default=None):
-            first, time = column.cells[same[0]], table.headings.get("time", "time")
-            remedy = f"keep one series with a key such as where: {{{column.heading}: {first}}}"
-            if len(same) >= 12 or re.match(r"\d\d?:\d\d", str(first)):
-                both = f"columns: {{time: [{time}, {column.heading}]}}"
-                remedy = (
-                    f"if {quoted(column.heading)} is the time of day, write {both}, or {remedy}"
-                )
+            heading, first = column.heading, str(column.cells[same[0]])
+            time = table.headings.get("time", "time")
+            remedy = f"keep one series with a key such as where: {in_one_line({heading: first})}"
+            if len(same) >= 12 or re.match(r"\d\d?:\d\d", first):
+                both = f"write columns: {in_one_line({'time': [time, heading]})}"
+                remedy = f"if {quoted(heading)} is the time of day, {both}, or {remedy}"
     for position in np.flatnonzero(twice).tolist():
         yield (
             f"{table.cell(rows[position], 'time')}: {quoted(labels.iloc[position])} duplicates "

@@ -34,7 +34,8 @@ class Technology:
     """One technology, with its values by year."""
 
     name: str
-    rows: tuple[TechnologyRow, ...]
+    rows: list[dict[str, Any]]
+    """The cells that were filled in, in the order of their years."""
     points: dict[str, tuple[Array, Array]]
     """For each column that has values: the years given, and the values in those years."""
     profile: str | None
@@ -142,7 +143,7 @@ def _check_spelling(table: Table, groups: dict[str, Rows], found: Findings) -> N
 
 def _technology(table: Table, rows: Rows, found: Findings) -> Technology:
     _check_years(table, rows, found)
-    ordered = tuple(sorted(rows.values(), key=lambda row: row.year or 0))
+    ordered = sorted(rows.values(), key=lambda row: row.year or 0)
     name, first = ordered[0].technology, next(iter(rows))
     columns = {column: [getattr(row, column) for row in ordered] for column in _BY_YEAR}
     columns["economic_lifetime"] = [row.economic_lifetime or row.lifetime for row in ordered]
@@ -177,7 +178,8 @@ def _technology(table: Table, rows: Rows, found: Findings) -> Technology:
             f"{table.cell(first, 'first_build_year')}: {opens} is after the last_build_year "
             f"{closes}; check both"
         )
-    return Technology(name, ordered, points, build_years=range(opens, closes + 1), **constant)
+    filled = [row.model_dump(exclude_unset=True) for row in ordered]
+    return Technology(name, filled, points, build_years=range(opens, closes + 1), **constant)
 
 
 def _check_years(table: Table, rows: Rows, found: Findings) -> None:

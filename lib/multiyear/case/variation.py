@@ -47,18 +47,17 @@ def vary_inputs(inputs: Inputs, changes: Mapping[str, Any]) -> Inputs:
     if "technologies" in changes:
         technologies = from_frame(changes["technologies"], TECHNOLOGIES, found)
     else:
-        rows = [row.given() for technology in inputs.technologies for row in technology.rows]
-        technologies = _table(TECHNOLOGIES, rows)
+        technologies = _table(TECHNOLOGIES, [row for t in inputs.technologies for row in t.rows])
     profiles: Profiles | list[Table] = inputs.profiles
     if "profiles" in changes:
         profiles = [from_frame(changes["profiles"], profiles_layout(technologies), found)]
     existing = None
     if "existing" not in changes:
-        existing = _table(EXISTING, [row.given() for row in inputs.existing])
+        existing = _table(EXISTING, [row.model_dump(exclude_unset=True) for row in inputs.existing])
     elif changes["existing"] is not None:
         existing = from_frame(changes["existing"], EXISTING, found)
     found.raise_faults()
-    settings = inputs.settings.given()
+    settings = inputs.settings.model_dump(exclude_unset=True)
     names = [str(name) for name in technologies.columns["technology"]]
     # A change to all technologies goes first, so that a change to one of them overrides it.
     for name in sorted(changes.keys() - set(_TABLES), key=lambda n: (not n.startswith("*."), n)):
@@ -85,10 +84,8 @@ def new_warnings(before: Inputs, after: Inputs) -> list[str]:
 
 
 def _table(layout: Layout, rows: list[dict[str, object]]) -> Table:
-    given = {name for row in rows for name in row}
-    given |= set(layout.required) if rows else set()
-    names = [name for name in layout.by_key.values() if name in given]
-    columns = {name: [row.get(name) for row in rows] for name in names}
+    given = {name for row in rows for name in (*row, *layout.required)}
+    columns = {n: [row.get(n) for row in rows] for n in layout.by_key.values() if n in given}
     return Table(layout.name, layout, range(len(rows)), columns)
 
 

@@ -222,7 +222,7 @@ def _check_cost(technology: Technology, costs: Array, open_years: NDArray[np.int
             "and a lifetime, or an earlier last_build_year"
         )
     if not np.isfinite(costs).all():
-        column = "economic_" if any(row.economic_lifetime for row in technology.rows) else ""
+        column = "economic_" if any("economic_lifetime" in row for row in technology.rows) else ""
         raise InputError(
             f"{quoted(technology.name)}: an annualised cost that is paid for ever has a value "
             f"only at a WACC above zero; give a finite {column}lifetime, or raise its wacc"

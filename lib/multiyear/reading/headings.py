@@ -3,11 +3,9 @@
 import re
 from collections.abc import Sequence
 
-import yaml
-
 from multiyear.errors import Findings, InputError, a_few, nearest, quoted, unknown
 from multiyear.reading import units
-from multiyear.reading.request import Request
+from multiyear.reading.request import Request, in_one_line
 from multiyear.reading.table import BY_HAND, Column, Layout, is_note, key
 
 _PARTS_OF_TIME = ("date", "month", "day", "hour", "heures", "clock", "slot", "minute")
@@ -100,7 +98,7 @@ def _unsettled(
         columns = {name: each if len(each) > 1 else each[0] for name, each in pairs.items()}
         remedy = (
             "to say which is which and pass over the rest, put a line like this in case.yaml: "
-            f"{layout.name}: {_in_one_line({'file': request.file, 'columns': columns})}"
+            f"{layout.name}: {in_one_line({'file': request.file, 'columns': columns})}"
         )
     return [f"{'; '.join(causes)}. The headings are {listed}; {remedy}"]
 
@@ -118,8 +116,3 @@ def _guesses(
         elif fits or name in missing:
             guesses[name] = fits[:1] or [nearest(name, free) or "HEADING"]
     return guesses
-
-
-def _in_one_line(entries: object) -> str:
-    text = yaml.safe_dump(entries, default_flow_style=True, sort_keys=False, allow_unicode=True)
-    return " ".join(text.split())

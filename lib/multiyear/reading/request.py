@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Any
 
+import yaml
+
 from multiyear.checks import values
 from multiyear.errors import InputError, quoted, unknown
 from multiyear.reading.table import Layout, key
@@ -79,6 +81,12 @@ def request_of(written: object, layout: Layout, place: str) -> Request:
         values.named("time_zone", zone_named, zone) if zone else None,
         place,
     )
+
+
+def in_one_line(entries: object) -> str:
+    """A key's value as case.yaml needs it, for a message to offer."""
+    text = yaml.safe_dump(entries, default_flow_style=True, sort_keys=False, allow_unicode=True)
+    return " ".join(text.split())
 
 
 def _text(place: str, entry: object) -> str:

@@ -88,8 +88,8 @@ def fleet(case: Case) -> pd.DataFrame:
             "Existing MW": "; ".join(f"{mw:,.10g} {since}through {y}" for (y, since), mw in plants),
         }
         for column, heading in _OF_BUILDING.items():
-            for row in (row for row in technology.rows if getattr(row, column) is not None):
-                rows[technology.name][heading] = str(getattr(row, column))
+            for row in (row for row in technology.rows if column in row):
+                rows[technology.name][heading] = str(row[column])
     frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Technology")
     given = frame.filter(list(_OF_BUILDING.values())).fillna("")
     return frame.drop(columns=given.columns).join(given)
