@@ -172,3 +172,8 @@ def test_two_sheets_that_fit_are_refused(folder):
     (folder / "existing.csv").write_bytes(workbook(("Low", rows), ("High", rows)))
     with pytest.raises(my.InputError, match="'Low' and 'High' could each be the table"):
         my.load_case(folder)
+
+
+def test_years_are_not_compared_as_names_are(load):
+    case = load(milestones="[1, 10]", last_year=19, carbon_price="{10: 50, 1.0: 5}")
+    assert case.carbon_price == {1: 5, 10: 50}

@@ -54,9 +54,13 @@ def _value(node: yaml.Node, path: Path, found: Findings, depth: int, counter: It
         place = f"{path}, line {name.start_mark.line + 1}"
         if not isinstance(name, yaml.ScalarNode):
             found.faults.append(f"{place}: a key is a list or a mapping; write a name or a year")
-        elif key(name.value) in seen:
+        elif _spelling(name.value) in seen:
             found.faults.append(f"{place}: {quoted(name.value)} appears twice; keep one")
         elif depth > 0 or not is_note(name.value):
-            seen.add(key(name.value))
+            seen.add(_spelling(name.value))
             result[name.value] = _value(value, path, found, depth + 1, counter)
     return result
+
+
+def _spelling(name: str) -> str:
+    return name if name.replace(".", "").isdigit() else key(name)  # The year 1.0 is not 10.
