@@ -48,7 +48,8 @@ def load(scratch, name, data):
     try:
         case = my.load_case(scratch)
     except my.InputError as error:
-        assert error.faults and all(str(scratch) in fault for fault in error.faults)
+        # Damage to a path can point outside the folder.
+        assert error.faults and all(str(scratch) in f or "no such" in f for f in error.faults)
     else:
         assert len(case.technologies) and case.profiles.notna().all(axis=None)
 
