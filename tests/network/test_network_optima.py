@@ -80,6 +80,17 @@ def test_the_storage_network_s_plan_and_schedule_when_plain_pypsa_runs_them(shar
 
 
 @pytest.mark.long
+def test_only_the_energy_that_is_carried_takes_hvdc_below_its_known_optimum(shared):
+    network = pypsa.Network(shared / "data/networks/pypsa-storage-hvdc.nc")
+    horizon = {"social_rate": 0.03, "last_year": 2049, "wacc": 0.05, "solver": "lp"}
+    carried = my.schedule_network(network, **horizon)
+    units = network.storage_units
+    units["state_of_charge_initial_per_period"] = ~units["cyclic_state_of_charge"]
+    afresh = my.schedule_network(network, **horizon)
+    assert afresh.bound == approx(248_532_418, abs=1) and carried.bound < 0.999 * afresh.bound
+
+
+@pytest.mark.long
 def test_storage_that_emits_and_a_network_that_cannot_serve_a_year(shared):
     network = pypsa.Network(shared / "data/networks/pypsa-test-sus-co2.nc")
     exact, *others = by_every_solver(network, social_rate=0.03, last_year=2059, wacc=0.05)
