@@ -50,7 +50,8 @@ def large_networks(path: Path) -> None:
 
 def more_snapshots(path: Path) -> None:
     if public_networks.are_there():
-        few, many = (_in_a_process("years", "pypsa-eur-61", repeat=k, gap=0.01) for k in (1, 10))
+        limits = {"gap": 0.01, "time_limit": 2400}
+        few, many = (_in_a_process("years", "pypsa-eur-61", repeat=k, **limits) for k in (1, 10))
         _compare("pypsa-eur-61 to 1%: ten times the snapshots", many, few)
         ratio("  its first schedule", many["first schedule"], few["first schedule"])
         print(f"  It ended at a gap of {many['gap']:.2%}.")
@@ -124,7 +125,7 @@ def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
     after(Bounds, "prove", progress)
     found = {"gap": math.inf, "first schedule": math.inf}
     with suppress(my.SolverError):  # The time may run out before there is any schedule.
-        result = my.schedule_network(n, progress=False, time_limit=600, **options)
+        result = my.schedule_network(n, progress=False, **{"time_limit": 600} | options)
         found = {"gap": result.gap, "bound": result.bound}
     mark("all")
     return found | times
