@@ -50,7 +50,7 @@ def large_networks(path: Path) -> None:
 
 def more_snapshots(path: Path) -> None:
     if public_networks.are_there():
-        limits = {"gap": 0.01, "time_limit": 2400}
+        limits = {"gap": 0.01, "time_limit": 1440}
         few, many = (_in_a_process("years", "pypsa-eur-61", repeat=k, **limits) for k in (1, 10))
         _compare("pypsa-eur-61 to 1%: ten times the snapshots", many, few)
         ratio("  its first schedule", many["first schedule"], few["first schedule"])

@@ -32,6 +32,8 @@ _PULL = 0.1
 """The share of a year's rent that it costs to depart from the guide's sizes."""
 _ALIKE = 0.02
 """The last year's basis is a good start if new rows and new builds are few beside all the rows."""
+_MANY_BUILDS = 400
+"""So many new builds move the dispatch in every snapshot, however many rows those have."""
 
 
 class Guide(NamedTuple):
@@ -144,7 +146,7 @@ class _Years:
         return chosen, operation_of(own, dispatch, problem.standing[year] @ chosen)
 
     def _basis_for(self, columns: pd.Index, rows: pd.Index, new_builds: int) -> Any:
-        if self._last is None:
+        if self._last is None or new_builds > _MANY_BUILDS:
             return None
         basis, last_columns, last_rows = self._last
         places = last_columns.get_indexer(columns), last_rows.get_indexer(rows)
