@@ -32,11 +32,9 @@ def doubts(
     place, start = table.place, settings.milestones[0]
     hours = float(profiles.at(start).weight.sum())
     given = [name for name in _PER_MW if any(name in t.points for t in technologies)]
-    stored, slip = (
-        next(_cost_slips(technologies, settings, hours, names), "")
-        for names in (["overnight_cost", "fixed_cost"], given)
-    )
-    yield from reworded(f"{place}: {stored}", f"{place}: {slip}") if slip else ()
+    if slip := next(_cost_slips(technologies, settings, hours, given), None):
+        stored = next(_cost_slips(technologies, settings, hours, ["overnight_cost", "fixed_cost"]))
+        yield from reworded(f"{place}: {stored}", f"{place}: {slip}")
     fuel = [quoted(c.heading) for c in table.others if _OF_FUEL.search(c.heading)]
     if fuel and " + " not in table.headings.get("variable_cost", ""):
         yield (

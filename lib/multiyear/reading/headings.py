@@ -41,6 +41,7 @@ def named_columns(
     present = {key(column.heading) for column in given if column not in idle}
     sought = (layout.by_key.keys() | layout.further) - present
     absent = [name for name in layout.by_key.values() if key(name) not in present]
+    seen = set(map(key, pointed))
     for column in (column for column in given if column not in idle):
         name, (bare, _) = column.heading, units.split_heading(column.heading)
         if key(name) not in layout.further and key(bare) in sought:
@@ -63,9 +64,10 @@ def named_columns(
         earlier = named.get(name, [column])[0]
         if layout.quantity(name) and key(earlier.heading) != key(column.heading):
             named[name].append(column)
-        elif key(name) in map(key, named) and not is_note(name):
+        elif key(name) in seen and not is_note(name):
             found.faults.append(f"{place}: column {quoted(column.heading)} appears twice; keep one")
         else:
+            seen.add(key(name))
             named[name] = [column]
     found.faults += [f"{place}: {text}" for text in _unsettled(request, named, strangers, given)]
     return named
