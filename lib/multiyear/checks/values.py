@@ -102,8 +102,14 @@ def rate(value: object) -> float:
     meant = result if abs(result) < 100 and "%" not in str(value) else 7
     raise InputError(
         f"{quoted(value)} means {result * 100:g}% a year, and a rate lies between -100% and 100%; "
-        f"for {meant:g} per cent write {meant / 100:g} or {meant:g}%"
+        + per_cent_advice(meant, value)
     )
+
+
+def per_cent_advice(meant: float, written: object) -> str:
+    """How to write a rate. What did not come as text may be from Python, where 7% is no number."""
+    as_text = "" if isinstance(written, str) else f' (in Python, "{meant:g}%")'
+    return f"for {meant:g} per cent write {meant / 100:g} or {meant:g}%{as_text}"
 
 
 def year(value: object) -> int:

@@ -101,7 +101,7 @@ def solve_quietly(model: Any, gap: float = 1e-9) -> None:
     finally:
         _LOG.setLevel(level)
     if "infeasible" in condition:
-        raise InfeasibleError
+        raise InfeasibleError("no solution meets all the constraints; loosen or drop one of them")
     if condition == "time_limit":
         raise OutOfTimeError
     if condition != "optimal":

@@ -54,10 +54,12 @@ def spans_diagram(horizons: Mapping[str, Horizon]) -> Figure:
         owed = horizon.discount(horizon.years)
         counted = horizon.discount(np.repeat(horizon.milestones, horizon.spans))
         axes.bar(horizon.years, owed, color=SERIES[0], label="the year's own discount factor")
-        axes.bar(
+        extra = axes.bar(
             horizon.years, counted - owed, bottom=owed, color=SERIES[1], label="counted on top"
         )
-        axes.set(title=title, xlabel="Year", xticks=horizon.milestones, ylim=(0, 1.05))
+        for bar in extra:
+            bar.sticky_edges.y[:] = [0]
+        axes.set(title=title, xlabel="Year", xticks=horizon.milestones[:: 1 + len(horizon.milestones) // 9])
     panels[0].set(ylabel="Weight of a year's cost")
     legend(figure)
     return figure

@@ -53,6 +53,8 @@ mpl.rcParams.update(
         "legend.fontsize": 9.5,
         "legend.frameon": False,
         "lines.markersize": 4.5,
+        "svg.fonttype": "none",  # Text stays text, so that a reader can edit it.
+        "svg.hashsalt": "multiyear",  # Otherwise the names of clip paths are random.
         "text.parse_math": False,  # A dollar sign in a user's name is a dollar sign.
     }
 )
@@ -107,11 +109,21 @@ def legend(
 
 def png(figure: Figure, dpi: int = 170) -> bytes:
     """The figure as a PNG that is the same from run to run."""
+    return _saved(figure, format="png", dpi=dpi, metadata={"Software": None})
+
+
+def svg(figure: Figure) -> str:
+    """The figure as an SVG that is the same from run to run."""
+    nothing = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+    return _saved(figure, format="svg", metadata=nothing).decode()
+
+
+def _saved(figure: Figure, **options: Any) -> bytes:
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         # A name in a script that the font lacks is drawn as boxes, and the tables still spell it.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+        figure.savefig(buffer, **options)
     return buffer.getvalue()
 
 

@@ -12,6 +12,7 @@ from multiyear.case.model import Case, inputs_of
 from multiyear.errors import Added, gathered
 from multiyear.formats import per_cent, significant
 from multiyear.methods.horizon import Trend, by_year
+from multiyear.report.show import table
 
 HEADINGS = {
     "year": "Year",
@@ -57,6 +58,35 @@ def technologies(case: Case) -> pd.DataFrame:
     if "year" in frame:
         frame["year"] = frame["year"].map("{:.0f}".format, na_action="ignore")
     return frame.filter(list(HEADINGS)).rename(columns=HEADINGS)
+
+
+def show_case(case: Case, number: str) -> None:
+    """A case in one table: its plants in the first year, and how their costs move by the last."""
+    inputs = inputs_of(case)
+    first, last = ends = case.milestones[0], case.last_year
+    described = {}
+    for each in inputs.technologies:
+        shown = ("overnight_cost", "lifetime", "fixed_cost", "variable_cost", "emissions")
+        column = {HEADINGS[name]: significant(float(each.at(name, first))) for name in shown}
+        column["WACC"] = per_cent(float(each.at("wacc", first)))
+        for name in ("overnight_cost", "variable_cost"):
+            start, end = each.at(name, ends)
+            column[f"{HEADINGS[name]} by {last}"] = f"{end / start - 1:+z.0%}" if start else ""
+        old = [plant for plant in inputs.plants if plant.technology == each.name]
+        column["Old plants, MW"] = ", ".join(f"{plant.capacity:,.0f}" for plant in old)
+        column["Their last year"] = ", ".join(str(plant.last_year) for plant in old)
+        described[each.name] = {row: text.replace("-", "−") for row, text in column.items()}
+    demand, carbon = (by_year(trend, ends) for trend in (case.demand_factor, case.carbon_price))
+    price = case.lost_load_cost
+    table(
+        pd.DataFrame(described).rename_axis(f"In {first}"),
+        number,
+        f"The case, in euros per MW, or per MWh if variable. A year has {len(case.profiles)} time "
+        f"steps. By {last}, demand changes by {demand[1] / demand[0] - 1:+z.0%}, and the carbon "
+        f"price goes from {carbon[0]:g} to {carbon[1]:g} a tonne. The social rate is "
+        f"{per_cent(case.social_rate)}, and "
+        + ("all demand must be met." if price is None else f"lost load costs {price:,.0f} per MWh."),
+    )
 
 
 def profiles(case: Case) -> pd.DataFrame:

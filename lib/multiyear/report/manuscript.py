@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from multiyear.report.notebooks import Notebook
+from multiyear.report.records import SCRAP
 
 _MOVED = ("summary", "conclusion", "references", "notebook-only")
 """Tags of cells that the report shows elsewhere, or not at all."""
@@ -52,7 +53,9 @@ class Manuscript:
         tags, code = cell.metadata.get("tags", ()), _fenced(cell.source, "python")
         outputs = list(self._outputs(cell))
         if "solution" in tags:
-            working = _fenced(cell.source.partition("\nnb.solution(")[0].rstrip(), "python")
+            # Its first line is the label that JupyterLab shows while it is folded.
+            steps = re.split(r"\nnb\.(?:solution|assert_\w+)\(", cell.source.partition("\n")[2])[0]
+            working = _fenced(steps.strip(), "python")
             return [_division(".solution", "\n\n".join([*outputs, working]))]
         return [_division(".shown", code) if "shown" in tags else code, *outputs]
 
@@ -61,6 +64,8 @@ class Manuscript:
         for output in outputs:
             data, role = output.get("data", {}), output.get("metadata", {}).get("multiyear", {})
             text = data.get("text/markdown")
+            if SCRAP in data:
+                continue
             if "image/png" in data:
                 file = f"picture-{len(self.pictures)}.png"
                 self.pictures[file] = base64.b64decode(data["image/png"])
@@ -82,7 +87,8 @@ def tagged(notebook: Notebook, tag: str) -> list[str]:
     texts = []
     for cell in notebook.cells:
         if tag in cell.metadata.get("tags", ()):
-            shown = [output.data["text/markdown"] for output in cell.get("outputs", ())]
+            outputs = (output.data for output in cell.get("outputs", ()))
+            shown = [data["text/markdown"] for data in outputs if SCRAP not in data]
             texts += shown or [cell.source]
     return texts
 

@@ -14,6 +14,7 @@ from multiyear.expansion.solving import solve
 from multiyear.expansion.tidy import schedule_table
 from multiyear.methods.registry import METHODS, WITHOUT_MEANS
 from multiyear.report import notebooks
+from multiyear.report.collecting import figure_files, results_json
 from multiyear.report.execution import execute, execute_all
 from multiyear.report.manuscript import Manuscript, tagged
 from multiyear.report.notebooks import Notebook
@@ -24,13 +25,16 @@ from multiyear.system.output import check_targets, csv_text, write_files
 _TITLE = "Discounting in multi-year energy investment models"
 _SUBTITLE = "An executable paper, after Wang and Tejada-Arango (2025)"
 _SCHEDULE = "schedule.csv"
+_RESULTS = "results.json"
+_FIGURES = "figures"
 _OVERVIEW = "00_overview"
+_NOT_THEIRS = "Nothing that follows is a claim of the paper's authors. Each chapter names its sources."
 _PARTS = (
     (
         "Part I. The paper",
         "These chapters retell the paper, check it, and try it on small problems.",
     ),
-    ("Part II. What we add", "All that follows is ours, and is no claim of the paper's authors."),
+    ("Part II. What we add", _NOT_THEIRS),
 )
 
 
@@ -40,13 +44,20 @@ def publish_paper(
     """Run these chapters with these parameters. Nothing is written unless all of them finish."""
     shares = notebooks.share_out(notebooks.chapters(wanted), given)
     _check_folder(out, shares)
+    check_targets(out, [_RESULTS])
+    check_targets(out / _FIGURES, [])
+    if (out / _FIGURES).resolve() == notebooks.FOLDER.with_name(_FIGURES).resolve():
+        raise InputError(f"{out} holds the paper's own figures; choose another folder for --out")
     executed = execute_all(shares, jobs)
     changed = {key: value for share in shares.values() for key, value in share.items()}
     kept = {} if list(shares) == notebooks.chapters() else _full_report_in(out)
     if kept:
         print(f"The full report in {out} is kept as {' and '.join(kept)}.", file=sys.stderr)
         write_files(out, kept)
-    return _write(out, paper_manuscript(executed, changed), executed, {})
+    figures = {f"{_FIGURES}/{name}": text for name, text in figure_files(executed, "..").items()}
+    more = {_RESULTS: results_json(executed), **figures}
+    written = _write(out, paper_manuscript(executed, changed), executed, more)
+    return [*(path for path in written if path.parent == out), out / _FIGURES]
 
 
 def _full_report_in(out: Path) -> dict[str, str | bytes]:
@@ -68,7 +79,7 @@ def paper_manuscript(executed: Mapping[str, Notebook], changed: Mapping[str, obj
         del summary[1:], references[1:]
     if changed:
         listed = ", ".join(f"`{key} = {value}`" for key, value in changed.items())
-        summary.append(f"In this run, the sections called *Your numbers* use {listed}.")
+        summary.append(f"In this run, *your numbers* are {listed}.")
     manuscript = Manuscript(_TITLE, _SUBTITLE)
     manuscript.add_summary(summary)
     if only_paper and len(paper) == len(notebooks.PAPER):

@@ -1,25 +1,26 @@
 """``make notebooks``: rerun the checkout's notebooks in place, and write figures/ from them."""
 
-import base64
 import sys
 
 from multiyear.report import notebooks
+from multiyear.report.collecting import figure_files
 from multiyear.report.execution import execute_all
 from multiyear.system.output import write_files
 
 
-def named_figures(notebook: notebooks.Notebook) -> dict[str, bytes]:
-    """The pictures to which a notebook gives a file name."""
-    return {
-        file: base64.b64decode(output.data["image/png"])
-        for cell in notebook.cells
-        for output in cell.get("outputs", ())
-        if (file := output.get("metadata", {}).get("multiyear", {}).get("file"))
-    }
+def stored_figures() -> dict[str, str]:
+    """What figures/ should hold, by the outputs that the notebooks store."""
+    stored = {name: notebooks.read(name) for name in notebooks.chapters()}
+    return figure_files(stored, "../notebooks")
 
 
 if __name__ == "__main__":
     names = sys.argv[1:] or [*notebooks.chapters(), "study"]
     for name, executed in execute_all({name: {} for name in names}).items():
         write_files(notebooks.FOLDER, {f"{name}.ipynb": notebooks.written(executed)})
-        write_files(notebooks.FOLDER.with_name("figures"), named_figures(executed))
+    folder = notebooks.FOLDER.with_name("figures")
+    figures = stored_figures()
+    write_files(folder, figures)
+    for path in folder.iterdir():
+        if path.name not in figures:
+            path.unlink()

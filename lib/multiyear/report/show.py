@@ -13,7 +13,9 @@ from IPython.display import publish_display_data
 from matplotlib.figure import Figure
 from pandas.api.types import is_numeric_dtype
 
-from multiyear.plots.style import png
+from multiyear.plots.numbers import drawn_numbers
+from multiyear.plots.style import png, svg
+from multiyear.report.records import record
 
 Form = str | Callable[[float], str]
 
@@ -98,14 +100,27 @@ def table(
     _publish("\n\n".join([heading, *parts]), role="table", number=number)
 
 
-def figure(drawing: Figure, number: str, caption: str, *, file: str = "") -> None:
-    """A picture and its caption. With a `file`, ``make notebooks`` also puts it in figures/."""
-    role = {"role": "figure", "number": number, "file": file}
+def figure(
+    drawing: Figure, number: str, caption: str, *, file: str = "", name: str = "", digits: int = 10
+) -> None:
+    """A picture and its caption.
+
+    With a `name` it also goes to the folder of figures, and the numbers that it draws are recorded
+    to so many `digits`, so that nbval checks them. `file` is accepted from notebooks that an
+    earlier release executed, and does nothing.
+    """
+    role = {"role": "figure", "number": number}
+    picture = base64.b64encode(png(drawing)).decode()
+    if name:
+        drawing.set_layout_engine("none")  # It is laid out by now, which takes half the time.
+        role |= {"name": name, "svg": svg(drawing)}
     publish_display_data(  # type: ignore[no-untyped-call]
-        {"image/png": base64.b64encode(png(drawing)).decode(), "text/plain": f"Figure {number}"},
+        {"image/png": picture, "text/plain": f"Figure {number}"},
         {"image/png": {"width": 680}, "multiyear": role},
     )
     say(f"**Figure {number}.** {caption}")
+    if name:
+        record(digits, **{f"figure_{number}": drawn_numbers(drawing).to_dict("list")})
 
 
 def solution(text: str) -> None:

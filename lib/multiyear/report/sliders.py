@@ -11,10 +11,21 @@ from multiyear.plots.payments import yearly_payments
 from multiyear.plots.style import INK, SERIES
 
 FIGURE = "figure-3.1"
-_COST, _LAST_YEAR = 100, 2050
-_WACCS, _LIVES, _BUILD_YEARS = np.arange(16) / 100, np.arange(5, 41), np.arange(2025, 2051)
-_START = {"wacc": 0.05, "life": 15, "built": 2040}
-"""The plant of the printed figure."""
+_COST = 100
+_LAST_YEAR = 2050
+_WACCS = np.arange(16) / 100
+_LIVES = np.arange(5, 41)
+_BUILD_YEARS = np.arange(2025, 2051)
+_PRESETS = {
+    "The plant of 2040": (0.05, 15, 2040),
+    "The paper's example": (0.05, 8, 2046),
+}
+"""A button each, with its WACC, life and build year. The first is that of the printed figure."""
+
+
+def _positions(wacc: float, life: int, built: int) -> list[int]:
+    ranges = (_WACCS, _LIVES, _BUILD_YEARS)
+    return [list(each).index(value) for each, value in zip(ranges, (wacc, life, built), strict=True)]
 
 
 def script() -> str:
@@ -27,13 +38,11 @@ def script() -> str:
         "lastYear": _LAST_YEAR,
         "colours": {"paid": INK, "charged": SERIES[0], "salvaged": SERIES[1]},
         "sliders": [
-            {"name": name, "labels": labels, "start": int(np.argmax(values == _START[key]))}
-            for key, name, values, labels in (
-                ("wacc", "WACC", _WACCS, [per_cent(wacc) for wacc in _WACCS]),
-                ("life", "Lifetime", _LIVES, [f"{life} years" for life in _LIVES]),
-                ("built", "Build year", _BUILD_YEARS, [str(year) for year in _BUILD_YEARS]),
-            )
+            {"name": "WACC", "labels": [per_cent(wacc) for wacc in _WACCS]},
+            {"name": "Lifetime", "labels": [f"{life} years" for life in _LIVES]},
+            {"name": "Build year", "labels": [str(year) for year in _BUILD_YEARS]},
         ],
+        "presets": {name: _positions(*plant) for name, plant in _PRESETS.items()},
         "buildYears": _BUILD_YEARS.tolist(),
         "paid": [[round(paid[0], 2) for paid, _ in row] for row in payments],
         "worth": [[worth.round(2).tolist() for _, worth in row] for row in payments],

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, TypeAlias
 
+import numpy as np
 import sympy as sp
+import xarray as xr
 
 Expression: TypeAlias = Any
 
@@ -84,3 +86,21 @@ def salvage_terms(
 def operating_terms(milestones: Sequence[int], last_year: int) -> dict[int, Expression]:
     """What (14) and (15) multiply each milestone's yearly operating cost by."""
     return {year: weight / (1 + R) ** year for year, weight in spans(milestones, last_year).items()}
+
+
+def evaluate(expression: Expression, **arrays: Any) -> xr.DataArray:
+    """An expression's values, where each symbol is the number or labelled array of its name.
+
+    >>> float(evaluate(C / due(w, L), C=100, w=0, L=5))
+    20.0
+    """
+    rate = sp.Dummy(real=True)
+    years = sp.Dummy(real=True)
+    # Below this rate, the closed form has lost more digits than its limit is off by.
+    closed = sp.Piecewise((years, abs(rate) < 1e-8), (due(rate, years).doit(), True))
+    explicit = expression.replace(due, lambda *own: closed.xreplace(dict(zip((rate, years), own, strict=True))))
+    symbols = sorted(explicit.free_symbols, key=str)
+    given = xr.broadcast(*(xr.DataArray(arrays[str(s)]).astype(float) for s in symbols))
+    with np.errstate(all="ignore"):  # NumPy also computes the branches that are not taken.
+        result: xr.DataArray = xr.apply_ufunc(sp.lambdify(symbols, explicit, "numpy"), *given)
+    return result

@@ -32,6 +32,6 @@ def sum_over_builds(terms: Mapping[int, Expression]) -> None:
     for year, term in terms.items():
         rest = term * (1 + R) ** year
         charge = f"({latex(rest)})" if rest.is_Add else latex(rest)
-        parts.append(f"{latex((1 + R) ** -year) if year else ''} \\, {charge} \\, x_{year}")
+        parts.append(f"{latex((1 + R) ** -year) if year else ''} \\, {charge} \\, x_{{{year}}}")
     lines = r" \\ &\quad + ".join(parts)
     equation(rf"\begin{{aligned}} C^I &= {lines} \end{{aligned}}")

@@ -50,6 +50,8 @@ def write_files(
     (aside / "earlier").mkdir(parents=True)
     try:
         for name, content in files.items():
+            for place in (folder, aside, aside / "earlier"):
+                (place / name).parent.mkdir(exist_ok=True)
             with (aside / name).open("wb") as file:
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()

@@ -4,16 +4,22 @@ function addSliders(data) {
   const box = document.createElement("div");
   const { paid, charged, salvaged } = data.colours;
   const key = (colour, text) => `<span style="white-space: nowrap"><i style="background: ${colour}"></i>${text}</span> `;
+  const [start] = Object.values(data.presets);
   box.className = "sliders";
   box.innerHTML =
     '<svg viewBox="0 0 640 230" role="img"></svg>' +
     `<p>${key(`${paid}; height: 2px; vertical-align: middle`, "the annuity, as it is paid")}${key(charged, "discounted, and charged")}${key(salvaged, "discounted, and salvaged")}</p>` +
-    data.sliders.map(({ name, labels, start }) =>
-      `<label>${name}<input type="range" aria-label="${name}" min="0" max="${labels.length - 1}" value="${start}"><span></span></label>`
+    data.sliders.map(({ name, labels }, i) =>
+      `<label>${name}<input type="range" aria-label="${name}" min="0" max="${labels.length - 1}" value="${start[i]}"><span></span></label>`
     ).join("") +
+    `<p>${Object.keys(data.presets).map(name => `<button type="button">${name}</button>`).join(" ")}</p>` +
     '<p role="status"></p>';
   figure.prepend(box);
   const inputs = [...box.querySelectorAll("input")];
+
+  // The printed caption speaks of one plant, so it gives way while the sliders show another.
+  const caption = figure.querySelector("figcaption"), printed = caption.innerHTML;
+  const label = caption.querySelector("strong").outerHTML;
 
   function draw() {
     const [w, l, b] = inputs.map(input => input.valueAsNumber);
@@ -48,7 +54,16 @@ function addSliders(data) {
     box.firstChild.innerHTML = marks;
     box.firstChild.setAttribute("aria-label", finding);
     box.lastChild.textContent = finding;
+    const [wacc, life] = inputs.map(input => input.nextElementSibling.textContent);
+    caption.innerHTML = inputs.every((input, i) => input.valueAsNumber === start[i]) ? printed
+      : `${label} A plant that costs ${data.cost} is built in ${built} and lasts ${life}, at a WACC of ${wacc}.`;
   }
   box.addEventListener("input", draw);
+  for (const button of box.querySelectorAll("button")) {
+    button.addEventListener("click", () => {
+      data.presets[button.textContent].forEach((position, i) => { inputs[i].value = position; });
+      draw();
+    });
+  }
   draw();
 }
