@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PINS := pyproject.toml constraints.txt
 
-.PHONY: report test test-ci test-all lab notebooks lint bench wheel conda
+.PHONY: report test test-ci test-all peers lab notebooks lint bench wheel conda
 .NOTPARALLEL:
 
 # make report ARGS="03 -p wacc 8%"
@@ -20,6 +20,10 @@ test-ci: .venv/.dev
 
 test-all: .venv/.dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadscope --hypothesis-profile all $(ARGS)
+
+# Real models answer the probes, each in an environment of its own under .venv/peers.
+peers: .venv/.dev
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m peers $(ARGS)
 
 lab: .venv/.lab
 	$(BIN)/jupyter-lab notebooks $(ARGS)

@@ -1,5 +1,7 @@
 from .analysis.comparison import compare as compare
 from .analysis.milestones import choose_milestones as choose_milestones
+from .auditing.audit import audit as audit
+from .auditing.probing import probes as probes
 from .case.loading import example_case as example_case
 from .case.loading import load_case as load_case
 from .case.model import Case as Case

@@ -39,7 +39,7 @@ def test_a_measured_row(row):
 
 def test_every_peer_has_rows():
     rules = {method.name.removesuffix("-means") for method in peers.METHODS}
-    assert {row["method"] for row in ROWS} | set(UNRUN) == rules
+    assert {row["method"] for row in ROWS} | {*UNRUN, "tulipa-2026-08"} == rules  # See test_audit.
 
 
 def test_tulipas_salvage_value_where_it_leaves_the_papers():

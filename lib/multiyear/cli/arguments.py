@@ -65,6 +65,30 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--out", type=Path, default=Path("report"), metavar="DIR", help="default: report")
     add("--jobs", metavar="N", help="chapters to run at once (default: one for each core)")
 
+    def probe_settings(add: Any) -> None:
+        add("--milestones", metavar="YEARS", help="of the probes (default: 2020 to 2045, by fives)")
+        add("--last-year", metavar="YEAR", help="the last modelled year, included (default: 2049)")
+        add("--social-rate", metavar="RATE", help="as 0.04 or 4%% (default: 4%%)")
+        add("--wacc", metavar="RATE", help="of the risky plants (default: 9%%)")
+
+    add = command("probes", "write tiny problems for your own model to solve")
+    add("--out", type=Path, metavar="FILE", help="the CSV file to write (default: print it)")
+    probe_settings(add)
+
+    add = command("audit", "say how a model discounts, from its answers to the probes", json=True)
+    add(
+        "answers",
+        metavar="ANSWERS",
+        help="the probes with their objectives; FILE.py:NAME for a function; or a method",
+    )
+    add(
+        "--expect",
+        metavar="WHAT",
+        help="a method, or a table of earlier answers; exit with 1 if any probe differs",
+    )
+    add("--out", type=Path, metavar="FILE", help="also write the answers there, as CSV")
+    probe_settings(add)
+
     add = command("init", "write a commented case to start from")
     add("folder", type=Path, metavar="DIR")
 

@@ -223,6 +223,18 @@ def sweep(options: Namespace) -> None:
         raise RunError(f"every point failed; the column error of {RESULTS} says why")
 
 
+def probes(options: Namespace) -> None:
+    from multiyear.cli import audits
+
+    audits.probes(options)
+
+
+def audit(options: Namespace) -> None:
+    from multiyear.cli import audits
+
+    audits.audit(options)
+
+
 def pypsa(options: Namespace) -> None:
     from multiyear.cli import networks
 

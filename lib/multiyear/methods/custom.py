@@ -1,6 +1,7 @@
 """A method or a function from the user's own Python file, for the command line."""
 
 import importlib.util
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -33,6 +34,8 @@ def defined_in(path: Path, name: str, kind: str, suits: Callable[[object], bool]
     spec = importlib.util.spec_from_file_location("multiyear_user_file", path)
     assert spec and spec.loader
     module = importlib.util.module_from_spec(spec)
+    if (folder := str(path.parent.resolve())) not in sys.path:
+        sys.path.append(folder)  # It may import the files beside it, as a script can.
     try:
         spec.loader.exec_module(module)
     except Exception as error:

@@ -124,6 +124,15 @@ METHODS = (
         note="Values the unpaid annuities in the last year, and deducts that in the build year.",
     ),
     _Peer(
+        "tulipa-2026-08",
+        lambda horizon, asset: (1 + asset.wacc) * _tulipa(horizon, asset),
+        ends_in_milestone=True,
+        operating_weights=discounted_years,
+        availability=_alive,
+        source="TulipaEnergyModel.jl after its pull requests 1672 and 1673, read; not run",
+        note="As tulipa-0.22 with a year-end annuity, which multiplies the charge by 1 + w.",
+    ),
+    _Peer(
         "temoa-4.1",
         _temoa,
         operating_weights=_year_end_weights,
@@ -152,7 +161,10 @@ METHODS = (
         _oemof,
         availability=_alive,
         source=f"oemof.solph 0.5.7, {_RUN}",
-        note="The paper's salvage rule, except that a zero WACC means the social rate.",
+        note=(
+            "The paper's salvage rule, except that a zero WACC means the social rate. oemof "
+            "discounts fixed costs year by year, and this rule weights them like running costs."
+        ),
     ),
     _Peer(
         "osemosys-1.0",

@@ -1,0 +1,167 @@
+"""The probes of a horizon.
+
+Stored answers are checked against what this module gives, so a probe that it has once given must
+never change. New ones may be added.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from multiyear.checks import values
+from multiyear.errors import InputError
+from multiyear.formats import per_cent
+from multiyear.methods.horizon import Horizon, is_yearly, too_steep
+
+BACKSTOP_COST = 1000.0
+"""Per MW and year."""
+OVERNIGHT_COST = 1000.0
+FIXED_COST = 100.0
+PLANTS = ("early", "later", "midspan", "latespan", "outlives", "last")
+MILESTONES = (2020, 2025, 2030, 2035, 2040, 2045)
+_MOST_RUNS = 7
+"""Milestones that get a probe of their own. `run-all` gives the others' weights together."""
+_SHORT_LIFE = 10
+"""Years: long enough for the WACC to tell, and short enough to fit into most horizons twice."""
+_LONG_LIFE = 25
+_LEAST_OVERHANG = 15
+"""Years by which a plant outlasts the horizon, so that most of its cost is salvage value."""
+
+Plant = tuple[int, int]
+"""A build year and a lifetime."""
+
+
+@dataclass(frozen=True)
+class Probe:
+    """One row of the table, whose columns are these fields."""
+
+    id: str
+    milestones: tuple[int, ...]
+    last_year: int
+    social_rate: float
+    demand_in: tuple[int, ...] = ()
+    build_year: int | None = None
+    lifetime: int | None = None
+    wacc: float | None = None
+    overnight_cost: float | None = None
+    fixed_cost: float | None = None
+
+    @property
+    def horizon(self) -> Horizon:
+        return Horizon(self.milestones, self.last_year, self.social_rate)
+
+
+PAPER = {
+    "paper-annuity": Probe("paper-annuity", (2020,), 2020, 0.02, (), 2020, 5, 0.02, 100, 0),
+    "paper-salvage": Probe(
+        "paper-salvage", tuple(range(2020, 2025)), 2024, 0.05, (), 2020, 8, 0.05, 100, 0
+    ),
+}
+
+
+def probes(
+    milestones: Iterable[int] | str = MILESTONES,
+    last_year: int = 2049,
+    social_rate: float | str = "4%",
+    wacc: float | str = "9%",
+) -> pd.DataFrame:
+    """Tiny problems for your own model, one a row. Fill in `objective`, and give it to `audit`.
+
+    Each has one node, and a backstop of any size that runs at 1,000 per MW and year. Demand is a
+    flat 1 MW in the spans of the milestones under `demand_in`. If there is a `build_year`, exactly
+    1 MW of a plant with no running cost is built then. `wacc` is that of the risky plants.
+
+    >>> probes().set_index("id").loc["midspan-risky", "build_year":"wacc"].tolist()
+    [2025.0, 12.0, 0.09]
+    """
+    if is_yearly(milestones):
+        milestones = range(MILESTONES[0], values.named("last_year", values.year, last_year) + 1)
+    rate = values.named("social_rate", values.social_rate, social_rate)
+    if isinstance(rate, dict):
+        raise InputError("social_rate: the probes have one rate for all years; give one")
+    horizon = Horizon(milestones, last_year, rate)
+    return table_of(design(horizon, values.named("wacc", values.rate, wacc)).values())
+
+
+def table_of(stated: Iterable[Probe]) -> pd.DataFrame:
+    """The probes as the file has them, with no objectives yet."""
+    table = pd.DataFrame([vars(probe) for probe in stated]).assign(objective=np.nan)
+    for column in ("milestones", "demand_in"):
+        table[column] = [" ".join(map(str, years)) for years in table[column]]
+    return table.astype(dict.fromkeys(table.loc[:, "build_year":], float))
+
+
+def design(horizon: Horizon, wacc: float, *, every_run: bool = False) -> dict[str, Probe]:
+    """The probes by their id. `every_run` gives each milestone a probe, however many there are."""
+    rate = horizon.social_rate
+    assert not isinstance(rate, dict)
+    if wacc <= rate:
+        raise InputError(
+            f"wacc: {per_cent(wacc)} is not above the social rate of {per_cent(rate)}; the risky "
+            "plants need a higher one"
+        )
+    if steep := too_steep(rate, horizon.milestones[0], horizon.last_year):
+        raise InputError(steep)
+    years = horizon.milestones
+    empty = Probe("empty", years, horizon.last_year, rate)
+    count = len(years) if every_run else min(len(years), _MOST_RUNS)
+    singled = [years[round(k)] for k in np.linspace(0, len(years) - 1, count)]
+    stated = [empty, *(replace(empty, id=f"run-{year}", demand_in=(year,)) for year in singled)]
+    stated.append(replace(empty, id="run-all", demand_in=years))
+    for name, (built, life) in plants(horizon).items():
+        free = replace(
+            empty, build_year=built, lifetime=life, wacc=rate, overnight_cost=0, fixed_cost=0
+        )
+        stated += [
+            replace(free, id=f"{name}-charge", overnight_cost=OVERNIGHT_COST),
+            replace(free, id=f"{name}-risky", overnight_cost=OVERNIGHT_COST, wacc=wacc),
+            replace(free, id=f"{name}-fixed", fixed_cost=FIXED_COST),
+            replace(free, id=f"{name}-use", demand_in=years),
+        ]
+    return {probe.id: probe for probe in stated} | PAPER
+
+
+def plants(horizon: Horizon) -> dict[str, Plant]:
+    """Those of the plants that the horizon has room for."""
+    found = _ending_with_a_span(horizon) | _ending_inside_a_span(horizon)
+    for name, built in zip(("last", "outlives"), horizon.milestones[::-1], strict=False):
+        found[name] = built, max(_LONG_LIFE, horizon.last_year + 1 - built + _LEAST_OVERHANG)
+    return {name: found[name] for name in PLANTS if name in found}
+
+
+def _ending_with_a_span(horizon: Horizon) -> dict[str, Plant]:
+    """Two plants with the same life, or where uneven spans allow none, with lives that are near."""
+    edges = [*horizon.milestones, horizon.last_year + 1]
+    candidates = [(built, end - built) for built, end in combinations(edges, 2)]
+
+    def oddness(plant: Plant) -> int:
+        return abs(plant[1] - _SHORT_LIFE)
+
+    lives = pd.Series([life for _, life in candidates]).value_counts()
+    twinned = [plant for plant in candidates if lives[plant[1]] > 1]
+    if twinned:
+        early = min(twinned, key=lambda plant: (oddness(plant), plant))
+        others = [plant for plant in twinned if plant[1] == early[1] and plant != early]
+    else:
+        early = min((plant for plant in candidates if plant[0] == edges[0]), key=oddness)
+        others = [plant for plant in candidates if plant[0] > edges[0]]
+    if not others:
+        return {"early": early}
+    later = min(others, key=lambda plant: (abs(plant[0] - early[0] - _SHORT_LIFE), oddness(plant)))
+    return {"early": early, "later": later}
+
+
+def _ending_inside_a_span(horizon: Horizon) -> dict[str, Plant]:
+    """Plants that live through the first part of a longest span, and through all but its end."""
+    span = int(horizon.spans.max())
+    if span == 1:
+        return {}
+    starts = np.array(horizon.milestones)[horizon.spans == span].tolist()
+    pairs = [(built, start) for start in starts for built in horizon.milestones if built <= start]
+    second = horizon.milestones[:2][-1]
+    built, start = min(pairs, key=lambda p: (abs(p[1] - p[0] - _SHORT_LIFE), abs(p[0] - second)))
+    lived = {"midspan": max(1, 2 * span // 5)} | ({"latespan": span - 1} if span > 2 else {})
+    return {name: (built, start - built + years) for name, years in lived.items()}
