@@ -22,7 +22,9 @@ ALL = (
     scale.reading,
     release.years,
     release.small,
+    release.whole_report,
     speed.report,
+    speed.audit,
     speed.annuities,
     speed.sweep,
 )

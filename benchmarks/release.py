@@ -6,25 +6,44 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import multiyear as my
 from benchmarks.measure import agree, ratio, seconds
 from benchmarks.scale import large_case
 
-LAST = "703ad44"
+LAST = "55ba725"
 ROOT = Path(__file__).parents[1]
 
 
-def _run(work: str, argument: object, *, last: bool = False) -> dict[str, float]:
+@contextmanager
+def environment(*, last: bool) -> Iterator[dict[str, str]]:
+    """The variables with which Python imports the last release, or else this checkout."""
     with tempfile.TemporaryDirectory() as folder:
         if last:
-            archive = subprocess.check_output(["git", "archive", LAST, "lib"], cwd=ROOT)
+            archive = subprocess.check_output(
+                ["git", "archive", LAST, "lib", "notebooks"], cwd=ROOT
+            )
             subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
-        lib = Path(folder if last else ROOT, "lib")
-        command = [sys.executable, "-W", "ignore", "-m", "benchmarks.release", work, str(argument)]
-        env = os.environ | {"PYTHONPATH": str(lib)}
+        yield os.environ | {"PYTHONPATH": str(Path(folder if last else ROOT, "lib"))}
+
+
+def _run(work: str, argument: object, *, last: bool = False) -> dict[str, float]:
+    command = [sys.executable, "-W", "ignore", "-m", "benchmarks.release", work, str(argument)]
+    with environment(last=last) as env:
         return json.loads(subprocess.check_output(command, cwd=ROOT, env=env))
+
+
+def whole_report(_: Path) -> None:
+    def run(*, last: bool) -> None:
+        with environment(last=last) as env, tempfile.TemporaryDirectory() as out:
+            command = [sys.executable, "-m", "multiyear", "report", f"--out={out}"]
+            subprocess.run(command, env=env, check=True, capture_output=True)
+
+    times = seconds(lambda: run(last=False), lambda: run(last=True), repeats=3)
+    ratio("The report: now / last release", *times)
 
 
 def years(_: Path) -> None:

@@ -14,6 +14,7 @@ import pandas as pd
 
 import multiyear as my
 from benchmarks.measure import agree, ratio, seconds
+from multiyear.auditing import stored
 from multiyear.expansion.solving import problem_of
 from multiyear.methods.registry import METHODS
 from multiyear.scheduling.blend import blend
@@ -112,6 +113,12 @@ def sweep(path: Path) -> None:
     if len(tables) > 1:
         raise SystemExit("the sweeps' results differ")
     ratio("A sweep of 1,000 points: one process / two", *times)
+
+
+def audit(_: Path) -> None:
+    table = stored.FOLDER / "oemof.solph-0.5.1.csv"
+    times = seconds(lambda: repr(my.audit(table)), lambda: pd.read_csv(table), repeats=11)
+    ratio("Auditing a table of answers / reading it", *times)
 
 
 def report(_: Path) -> None:

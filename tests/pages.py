@@ -8,7 +8,7 @@ FAULTS = r"""() => {
     const all = selector => [...document.querySelectorAll(selector)];
     const inside = all('a[href]').filter(a => !a.href.startsWith('https://'));
     const targets = inside.map(a => decodeURIComponent(a.getAttribute('href')));
-    const ids = all('main [id]').map(element => element.id);
+    const ids = all('nav[id], main [id]').map(element => element.id);
     return {
         dead: targets.filter(target => !ids.includes(target.slice(1))),
         twice: ids.filter((id, i) => ids.indexOf(id) != i),
@@ -35,7 +35,8 @@ def checked_page(browser, path):
     page.evaluate("window.MathJax.startup?.promise")
     assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
     assert not errors
-    assert not {kind: found for kind, found in page.evaluate(FAULTS).items() if found}
+    faults = {kind: found for kind, found in page.evaluate(FAULTS).items() if found}
+    assert not faults, faults
     page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
     for width in (360, 1400):
         page.set_viewport_size({"width": width, "height": 800})

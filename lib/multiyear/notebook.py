@@ -13,7 +13,7 @@ from multiyear.analysis.comparison import (
     replay,
     unserved_share,
 )
-from multiyear.analysis.means import cost_at_means
+from multiyear.analysis.means import cost_at_means, prices_lowered_by
 from multiyear.analysis.rivals import (
     myopic,
     retirement_years,
@@ -25,13 +25,14 @@ from multiyear.analysis.rivals import (
     yearly_arrays,
 )
 from multiyear.analysis.synthetic import random_case
+from multiyear.auditing.stored import stored_audits
 from multiyear.case.model import quietly
 from multiyear.expansion.lp import solve_quietly
 from multiyear.expansion.solution import Solution
 from multiyear.formats import amounts, in_words, listed, per_cent, regret, significant, years_of
 from multiyear.methods.registry import METHODS, WITHOUT_MEANS
 from multiyear.methods.rule import Asset
-from multiyear.plots.charts import bars, lines, paired_bars, spreads
+from multiyear.plots.charts import bars, lines, paired_bars, regret_spread, spreads
 from multiyear.plots.lessons import blend_diagram, retirement_diagram, slices_diagram, spans_diagram
 from multiyear.plots.payments import draw_payments, payments_figure
 from multiyear.plots.plans import dispatch_figure, draw_stack, error_bars, stacked_bars
@@ -64,4 +65,4 @@ from multiyear.report.symbolic import (
     same,
     w,
 )
-from multiyear.report.tables import error_table, sum_over_builds
+from multiyear.report.tables import audit_table, error_table, spread, sum_over_builds

@@ -8,17 +8,21 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from conftest import ROOT
 
 import multiyear as my
 from multiyear.checks import limits
+from multiyear.formats import regret
 from multiyear.methods.registry import METHODS
 from multiyear.report import notebooks
+from multiyear.report.collecting import results_of
 from multiyear.report.manuscript import tagged
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
-SLOW = ("pypsa.md", "network-years.md", "network-solvers.md", "network-pricing.md", "own-case.md")
+SLOW = ("pypsa.md", "network-", "own-case.md", "reruns.md", "README.md")
+COLUMNS = ["This case", "Median", "Worst"]
 NUMBER = r"[−+]?\d[\d.,]*[\d%]"
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
@@ -32,19 +36,25 @@ def run(line, cli):
     if program == "multiyear":
         status, _, err = cli(*arguments)
         assert status == 0 and "warning" not in err, err
-    elif program == "pytest":
-        subprocess.run([sys.executable, "-m", "pytest", *arguments], check=True)
+    elif program in ("pytest", "papermill"):
+        subprocess.run([sys.executable, "-m", program, *arguments], check=True)
+    elif program == "python":
+        subprocess.run([sys.executable, *arguments], check=True)
     elif program == "make":  # These install packages, and one of them is this very run.
         subprocess.run(["make", "--dry-run", *arguments], cwd=ROOT, check=True)
     else:
-        assert line in (". .venv/bin/activate", 'pip install ".[check]"')
+        assert line in (
+            ". .venv/bin/activate",
+            'pip install ".[check]"',
+            'pip install ".[collect]"',
+        )
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning", "ignore:::pypsa")
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=pytest.mark.ci if page in SLOW else ())
+        pytest.param(page, marks=pytest.mark.ci if page.startswith(SLOW) else ())
         for page in PAGES
         if BLOCK.search(text(page))
     ],
@@ -55,6 +65,7 @@ def test_the_examples(page, cli, tmp_path, monkeypatch, request):
         shutil.copy(request.getfixturevalue("shared") / "data/technology-data" / name, name)
     for name in set(re.findall(r"entsoe\S+\.csv", text(page))):
         shutil.copy(request.getfixturevalue("shared") / "data/downloads" / name, name)
+    shutil.copytree(notebooks.FOLDER, "notebooks")
     names = {}
     for file, language, code in BLOCK.findall(text(page)):
         if file:
@@ -81,20 +92,35 @@ def test_the_links(page):
 
 
 def test_the_readmes_findings_are_the_papers():
-    findings = re.sub(r"\]\(.*?\)", "", text("README.md").split("\n## ")[1])
+    findings = re.sub(
+        r"\]\(.*?\)", "", text("README.md").split("\n## Findings")[1].split("\n## ")[0]
+    )
     shown = [c.get("outputs") for name in notebooks.chapters() for c in notebooks.read(name).cells]
     said = " ".join(o.data.get("text/markdown", "") for outputs in shown for o in outputs or ())
     numbers = re.findall(NUMBER, findings)
     assert len(numbers) > 10 and set(numbers) <= set(re.findall(NUMBER, said))
 
 
-def test_the_summary_s_numbers_are_computed_after_it():
-    cells = notebooks.read("00_overview").cells
-    first_code = [cell.cell_type for cell in cells].index("code")
-    summary = " ".join(tagged(notebooks.read("00_overview"), "summary"))
-    assert all(c.source in summary for c in cells[2:4]) and first_code > 3
-    said = " ".join(cell.outputs[0].data["text/markdown"] for cell in cells[first_code:][:2])
-    assert set(re.findall(NUMBER, summary)) == set(re.findall(NUMBER, said))
+def test_the_summary_has_the_papers_numbers_as_they_are_computed():
+    overview = notebooks.read("00_overview")
+    said = next(cell for cell in overview.cells if cell.cell_type == "code").outputs[0]
+    numbers = set(re.findall(NUMBER, tagged(overview, "summary")[0])) - {"2025", "00"}
+    assert numbers == set(re.findall(NUMBER, said.data["text/markdown"]))
+
+
+def test_advice_quotes_a_case_with_its_median_and_its_worst():
+    rows = set()
+    for name in notebooks.chapters():
+        for key, table in results_of(notebooks.read(name)).items():
+            if key.endswith("_spread"):
+                rows |= set(pd.DataFrame(table).map(regret)[COLUMNS].itertuples(index=False))
+    overview = notebooks.read("00_overview")
+    quoted = r"([\d.]+%) \(([\d.]+%), ([\d.]+%)\)"
+    for prose in (tagged(overview, "summary")[1], *tagged(overview, "conclusion")):
+        assert re.findall(quoted, prose) and set(re.findall(quoted, prose)) <= rows
+        assert "%" not in re.sub(quoted, "", prose)
+    in_readme = re.findall(r"([\d.]+%) \| ([\d.]+%) \| ([\d.]+%) \|", text("README.md"))
+    assert in_readme and set(in_readme) <= rows
 
 
 def test_nothing_is_left_out():

@@ -54,3 +54,10 @@ def test_a_slider_redraws_and_solves_again(browser, address):
     expect(answer).to_contain_text(f"{plan.objective / 1e9:.2f} billion", timeout=120_000)
     expect(answer).to_contain_text(f"{my.salvage_value(100, 0.065, 30, 2040, 2050):.2f}")
     expect(picture).not_to_have_attribute("src", before)
+
+    box = page.locator(".widget-slider", has_text="WACC").locator(".widget-readout")
+    box.fill("5%")
+    box.press("Enter")
+    expect(answer).to_contain_text(f"{my.annualised_cost(100, 0.05, 30):.2f}", timeout=120_000)
+    page.get_by_role("button", name="The paper's example").click()
+    expect(answer).to_contain_text("salvage value is 33.01", timeout=120_000)

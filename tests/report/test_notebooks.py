@@ -4,11 +4,13 @@ import re
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 from conftest import ROOT
 
 from multiyear.report import notebooks
-from multiyear.report.refresh import named_figures
+from multiyear.report.collecting import results_of
+from multiyear.report.refresh import stored_figures
 
 CHAPTERS = notebooks.chapters()
 
@@ -38,7 +40,9 @@ def test_every_cell_has_run_and_none_has_leaked(name):
 def test_a_chapter_is_strict_and_ends_with_an_exercise(name):
     notebook = notebooks.read(name)
     assert not re.search("nbval|raises-exception", notebooks.written(notebook), re.IGNORECASE)
-    assert notebooks.defaults(name) and any("assert " in cell.source for cell in notebook.cells)
+    assert notebooks.defaults(name) and results_of(notebook)
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    assert "nb.assert_" in code and not re.search(r"(?m)^\s*assert ", code)  # It shows no values.
     *_, question, answer = (
         c
         for c in notebook.cells
@@ -46,6 +50,16 @@ def test_a_chapter_is_strict_and_ends_with_an_exercise(name):
     )
     assert "## Exercise" in question.source
     assert answer.outputs[-1].data["text/markdown"].startswith("<details>")
+    assert answer.metadata.jupyter.source_hidden
+
+
+@pytest.mark.parametrize("name", [*CHAPTERS, "study"])
+def test_cells_that_format_start_folded_under_a_label(name):
+    for cell in notebooks.read(name).cells:
+        is_folded = cell.metadata.get("jupyter", {}).get("source_hidden")
+        if cell.cell_type == "code" and re.search(r"nb\.(table|figure)\(", cell.source):
+            assert is_folded
+        assert not is_folded or cell.source.startswith("# ")
 
 
 def test_cleared_outputs_fail():
@@ -69,10 +83,18 @@ def test_a_changed_number_fails(tmp_path):
     assert "\n1 failed," in run.stdout and "20.81" in run.stdout
 
 
-def test_figures_holds_what_the_notebooks_write_and_the_docs_show():
-    written = {
-        f: png for name in CHAPTERS for f, png in named_figures(notebooks.read(name)).items()
-    }
-    assert {path.name: path.read_bytes() for path in (ROOT / "figures").iterdir()} == written
-    docs = "".join(path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*")])
-    assert set(re.findall(r"figures/([\w-]+\.png)", docs)) == set(written)
+def test_figures_holds_every_figure_as_the_notebooks_store_it():
+    files = {path.name: path.read_text("utf-8") for path in (ROOT / "figures").iterdir()}
+    assert files == stored_figures(), "figures/ is stale; run make notebooks"
+    stored = "".join(notebooks.written(notebooks.read(name)) for name in CHAPTERS)
+    numbers = re.findall(r"\*\*Figure ([\d.]+)\.\*\*", stored)
+    for kind in (".svg", ".csv"):
+        assert sorted(n.partition("-")[0] for n in files if n.endswith(kind)) == sorted(numbers)
+
+
+def test_a_figures_numbers_are_those_that_it_draws():
+    drawn = pd.read_csv(ROOT / "figures/3.1-salvage-value.csv").groupby("series")
+    assert drawn["y"].sum()["discounted, and salvaged"] == pytest.approx(19.97, abs=5e-3)
+    assert drawn["x"].max().tolist() == [2050, 2054, 2054]
+    errors = pd.read_csv(ROOT / "figures/7.1-errors.csv").set_index(["panel", "x"])["y"]
+    assert errors["Cost error", "annualised"] == pytest.approx(0.086, abs=5e-4)

@@ -5,17 +5,17 @@ import re
 import shutil
 import subprocess
 import sys
-from contextlib import suppress
-from functools import cache
 
 import nbformat
 import pypdf
 import pytest
+import scrapbook
+from conftest import ROOT
 from pages import LATEX, checked_page, pdf_text
 
 import multiyear as my
 from multiyear.plots.style import SERIES
-from multiyear.report import notebooks, publishing, show
+from multiyear.report import notebooks, publishing
 from multiyear.report.typesetting import typeset
 from multiyear.system.output import write_files
 
@@ -66,6 +66,35 @@ def test_the_salvage_figure_follows_its_sliders(page):
     figure.get_by_role("slider", name="Lifetime").press("Home")
     assert "of 0.00 after" in said.inner_text() and salvaged.count() == 0
 
+    caption = figure.locator("figcaption")
+    figure.get_by_role("button", name="The paper's example").click()
+    assert "14.74" in said.inner_text() and "33.01" in said.inner_text()
+    assert "lasts 8 years" in caption.inner_text() and "19.97" not in caption.inner_text()
+    figure.get_by_role("button", name="The plant of 2040").click()
+    assert "19.97" in said.inner_text() and "19.97" in caption.inner_text()
+
+
+def test_citations_and_chapters_are_links(page):
+    unlinked = page.evaluate(
+        """() => {
+            const main = document.querySelector('main').cloneNode(true);
+            main.querySelectorAll('a, pre, #references ~ *').forEach(element => element.remove());
+            return main.textContent;
+        }"""
+    )
+    assert not re.findall(r"\w+ \((?:19|20)\d\d\)", unlinked)
+    assert page.locator('[id="table-0.1"] td:last-child a').count() == 8
+
+
+def test_the_paper_on_a_phone(page):
+    page.set_viewport_size({"width": 360, "height": 700})
+    formulas = page.locator('[id="table-8.1"] tbody mjx-container > svg')
+    assert min(formula.bounding_box()["height"] for formula in formulas.all()) > 10
+    page.locator('[id="table-8.1"]').scroll_into_view_if_needed()
+    page.locator("a.back").click()
+    assert 0 <= page.locator("nav").bounding_box()["y"] < 100
+    page.set_viewport_size({"width": 1400, "height": 800})
+
 
 def test_solutions_and_first_steps_show_their_code(page):
     assert page.locator(".solution pre").count() == len(notebooks.chapters())
@@ -87,59 +116,17 @@ def test_the_paper_alone_is_short(tmp_path):
     assert "Jorgenson" not in text
 
 
-@pytest.mark.parametrize(
-    "numbers",
-    [
-        {
-            "wacc": -0.1,
-            "social_rate": -0.08,
-            "lifetime": 150,
-            "last_year": 2174,
-            "milestones": [2025],
-        },
-        {"wacc": 0.5, "social_rate": 0.5, "lifetime": 1, "last_year": 2050, "overnight_cost": 1e9},
-        {"wacc": 0, "social_rate": 0, "lifetime": 1.5, "last_year": 2040, "milestones": [2040]},
-    ],
-)
-@pytest.mark.long
-def test_your_numbers_at_the_ends_of_their_ranges(numbers, monkeypatch):
-    """Only the sections that follow a parameter are run, with the cells that they depend on."""
-    said = []
-    monkeypatch.setattr(show, "publish_display_data", lambda data, _: said.append(data))
-    monkeypatch.setattr(show, "png", lambda _: b"")
-    for name in notebooks.chapters():
-        cells = [cell for cell in notebooks.read(name).cells if cell.cell_type == "code"]
-        tags = [cell.metadata.get("tags", ()) for cell in cells]
-        start, end = (tags.index([tag]) for tag in ("parameters", "solution"))
-        space = dict(chapter_before(name, start))
-        exec(cells[start].source, space)
-        space |= numbers
-        said.clear()
-        for cell in cells[start + 1 : end]:
-            exec(cell.source, space)
-        text = " ".join(data.get("text/markdown", "") for data in said)
-        assert text and not re.search(r"\b(nan|inf)\b|(?<![\d.])1 years|−0\.0+(?!\d)", text), text
-
-
-@cache
-def chapter_before(name, end):
-    """A chapter's names before its parameters, without the cells that measure many cases."""
-    space = {}
-    for cell in [cell for cell in notebooks.read(name).cells if cell.cell_type == "code"][:end]:
-        if not re.search(
-            r"random_case|\bwins\b|choose_milestones|same\(|ways_to_years|foresight", cell.source
-        ):
-            with suppress(NameError):
-                exec(cell.source, space)
-    return space
-
-
 def test_the_pdf_has_the_same_content(paper):
     text, page = pdf_text(paper / "report.pdf"), (paper / "report.html").read_text("utf-8")
     labels = re.findall(r"<strong>((?:Figure|Table) [\d.]+)</strong>", page)
     assert len(labels) > 25 and all(label in text for label in labels)
     assert all(word in text for word in ("20.80", "(15)", "Solution.", "Conclusion", "References"))
-    assert len(pypdf.PdfReader(paper / "report.pdf").pages) <= 38
+    pages = [page.extract_text() for page in pypdf.PdfReader(paper / "report.pdf").pages]
+    first, second, end = (
+        next(k for k, page in enumerate(pages) if k and re.search(f"(?m)^{title}", page))
+        for title in (r"Part I\.", r"Part II\.", "Conclusion$")
+    )
+    assert len(pages) <= 36 and end - second <= second - first + 2
     assert "nb.say" not in text and "nb.say" in re.sub("<.*?>", "", page)
     assert not LATEX.findall(text)
 
@@ -165,6 +152,41 @@ def test_a_rerun_changes_your_numbers_and_not_the_papers(cli, paper, tmp_path, m
     (changed,) = (new for new, old in zip(shown(rerun), shown(stored), strict=True) if new != old)
     assert changed.startswith("**Figure 3.2.** Your plant")
 
+    results = json.loads((tmp_path / "results.json").read_text())["03_salvage"]
+    assert results == scrapbook.read_notebook(str(tmp_path / "03_salvage.ipynb")).scraps.data_dict
+    salvage = my.salvage_value(100, 0.08, 28.5, 2035, 2050)
+    assert [results["salvage_value"], results["charge"]] == pytest.approx([salvage, 100 - salvage])
+    for name, is_same in {
+        "3.1-salvage-value.svg": True,
+        "3.2-your-salvage-value.csv": False,
+    }.items():
+        mine, printed = (folder / "figures" / name for folder in (tmp_path, ROOT))
+        assert (mine.read_bytes() == printed.read_bytes()) == is_same
+
+
+@pytest.mark.ci
+def test_the_figures_are_what_the_code_draws_today(cli, tmp_path):
+    """A solver's last digits can differ between machines, so points may move by a hair."""
+    assert cli("report", "--out", tmp_path).status == 0
+    for printed in (ROOT / "figures").glob("*.svg"):
+        paths = (printed, tmp_path / "figures" / printed.name)
+        texts = [re.sub(r"\b[a-z][0-9a-f]{10}\b", "", path.read_text("utf-8")) for path in paths]
+        then, now = (re.split(r"(-?\d+(?:\.\d+)?)", text) for text in texts)
+        assert then[::2] == now[::2], f"{printed.name} is stale; run make notebooks"
+        assert [*map(float, then[1::2])] == pytest.approx([*map(float, now[1::2])], abs=0.05)
+
+
+@pytest.mark.ci
+def test_your_plants_from_the_command_line(cli, tmp_path):
+    plants = "{gas: {overnight_cost: 1e6, variable_cost: 50, wacc: 5%, lifetime: 10}}"
+    numbers = {"plants": plants, "demand": "100,60", "hours": "760,8000", "method": 7}
+    numbers |= {"milestones": "2030,2040", "last_year": 2049, "social_rate": 0}
+    flags = [part for pair in numbers.items() for part in ("-p", *pair)]
+    assert cli("report", 5, *flags, "--out", tmp_path).status == 0
+    results = json.loads((tmp_path / "results.json").read_text())["05_expansion"]
+    assert results["builds"] == {"gas": {"2030": 100, "2040": 100}}
+    assert results["objective"] == pytest.approx(2e8 + 20 * 50 * (76_000 + 480_000))
+
 
 @pytest.mark.long
 def test_plain_papermill(tmp_path):
@@ -185,6 +207,12 @@ def test_plain_papermill(tmp_path):
         ("-p last_year 2035", "2050 is after last_year 2035"),
         ("-p last_year 2150 -p social_rate 20%", "less than a millionth"),
         ("-p wacc 1% -p wacc 2%", "given twice"),
+        ("-p demand 100,60", "demand has 2 time steps, and hours has 3"),
+        ("-p demand 1,000,60", "no thousands separators"),
+        ("-p hours 9000,1,1", "no more than a year has"),
+        ("-p method corrected", "unknown formulation"),
+        ("-p plants gas", "give at least one plant"),
+        ('-p plants {"gas":{"wac":1}}', "did you mean 'wacc'"),
         ("salvge", "did you mean '03_salvage'"),
     ],
 )

@@ -101,7 +101,9 @@ def gas_or_clean():
     )
 
 
-@pytest.mark.parametrize(("foresight", "cost"), [(1, 3_543_081), (5, 3_543_081), (10, 3_243_129)])
+@pytest.mark.parametrize(
+    ("foresight", "cost"), [(1, 3_543_081), (5, 3_543_081), (6, 3_243_129), (10, 3_243_129)]
+)
 def test_what_short_sight_costs(foresight, cost):
     assert my.solve(gas_or_clean(), "salvage", foresight=foresight).objective == approx(cost, abs=1)
 

@@ -58,11 +58,11 @@ def topped_up(plan: Solution, yearly: Problem, technology: str) -> Solution:
 
 
 def retirement_years(case: Case) -> list[int]:
-    """The first year, and each year after an old plant with no profile retires."""
+    """The first year, and each year of the horizon after an old plant with no profile retires."""
     yearly = _yearly(case)
     firm = [g for g, row in zip(yearly.technologies, yearly.profile, strict=True) if not row]
     retirements = case.existing.loc[case.existing["technology"].isin(firm), "last_year"] + 1
-    return sorted({case.milestones[0], *retirements})
+    return sorted({case.milestones[0], *retirements[retirements.isin(case.horizon.years)]})
 
 
 def ways_to_years(case: Case, top_up: str) -> dict[str, Solution]:

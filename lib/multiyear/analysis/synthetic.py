@@ -4,11 +4,15 @@ Nothing here is measured. The shapes are those of a temperate country: demand pe
 evenings, the sun at summer noon, and the wind blows harder in winter.
 """
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
 from multiyear.case.loading import example_case
 from multiyear.case.model import Case
+
+_bundled = cache(example_case)
 
 
 def generated_profiles(days: int = 24, steps_a_day: int = 12, seed: int = 1) -> pd.DataFrame:
@@ -38,7 +42,7 @@ def generated_profiles(days: int = 24, steps_a_day: int = 12, seed: int = 1) -> 
 def random_case(seed: int) -> Case:
     """The bundled case with its weather, rates, costs, lifetimes, trends and milestones redrawn."""
     random = np.random.RandomState(seed)
-    base = example_case()
+    base = _bundled()
     technologies, existing = base.technologies, base.existing
     names = technologies["technology"]
     social_rate = random.uniform(0.01, 0.06)

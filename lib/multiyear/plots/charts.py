@@ -27,7 +27,7 @@ def lines(
     frame: pd.DataFrame, across: str, up: str, *, per_cent: str = "", zero: bool = True
 ) -> Figure:
     """A line for each column. `per_cent` names the axes that hold fractions: x, y or xy."""
-    figure, axes = canvas(height=2.8)
+    figure, axes = canvas(height=2.4)
     for number, (name, line) in enumerate(frame.items()):
         look: dict[str, Any] = {"color": SERIES[number], "label": name, "ls": _DASHES[number % 4]}
         if method_colour(str(name)) != GREY:
@@ -47,7 +47,7 @@ def lines(
 
 def bars(values: "pd.Series[float]", what: str, form: str = "{:,.2f}") -> Figure:
     """A labelled bar for each value."""
-    figure, axes = canvas(height=0.7 + 0.36 * len(values))
+    figure, axes = canvas(height=0.6 + 0.22 * len(values))
     axes.bar_label(axes.barh(values.index, values, 0.65, color=SERIES[0]), fmt=form, padding=3)
     axes.set(xlabel=what, xlim=(0, 1.15 * values.max()))
     axes.invert_yaxis()
@@ -77,6 +77,39 @@ def paired_bars(
         panel.grid(visible=False)
     axes[0].invert_yaxis()
     legend(figure)
+    return figure
+
+
+def regret_spread(own: "pd.Series[float]", by_case: pd.DataFrame) -> Figure:
+    """A row of dots for each column of regrets, with their median and one case marked."""
+    figure, axes = canvas(height=0.9 + 0.27 * len(own))
+    least = 1e-4
+    for row, name in enumerate(own.index):
+        regrets = by_case[name].clip(lower=least)
+        axes.plot(regrets, [row] * len(regrets), "o", color=SERIES[0], alpha=0.3, mew=0, label=name)
+    rows = np.arange(len(own))
+    medians = by_case.median().clip(lower=least)
+    axes.plot(medians, rows, "|", color=INK, ms=13, mew=2, label="their median")
+    axes.plot(
+        own.clip(lower=least),
+        rows,
+        "D",
+        color=SERIES[1],
+        mec=INK,
+        mew=0.6,
+        label="the bundled case",
+    )
+    axes.set_xscale("log")
+    axes.set_xticks(
+        least * 10.0 ** np.arange(6), ["≤ 0.01%", "0.1%", "1%", "10%", "100%", "1,000%"]
+    )
+    axes.set_yticks(rows, own.index)
+    axes.set(ylim=(len(own) - 0.5, -0.5), xlabel="Regret: cost above the yearly optimum")
+    axes.minorticks_off()
+    axes.grid(visible=False)
+    axes.grid(axis="x", visible=True)
+    marks = [axes.lines[0], *axes.lines[-2:]]
+    legend(figure, marks, ["a random case", "their median", "the bundled case"])
     return figure
 
 

@@ -12,7 +12,7 @@ from multiyear.plots.style import INK, SERIES, canvas, legend
 
 def blend_diagram(points: pd.DataFrame, plan: pd.DataFrame, schedule: pd.DataFrame) -> Figure:
     """Fleets of two technologies by year, against the blends of two milestones' fleets."""
-    figure, axes = canvas(height=3.5)
+    figure, axes = canvas(height=2.7)
     (x, y), top = points.to_numpy().T, 1.2 * points.max().max()
     axes.fill(
         [*x, top, top, x[0]], [*y, y[-1], top, top], color="#e8f1f8", label="enough for a blend"
@@ -27,7 +27,9 @@ def blend_diagram(points: pd.DataFrame, plan: pd.DataFrame, schedule: pd.DataFra
             text = f"{'years' if len(years) > 1 else 'year'} {', '.join(map(str, years))}"
             axes.annotate(text, np.array(place), (10, 4), textcoords="offset points", color=colour)
     across, up = (f"{str(name).capitalize()} plant, MW" for name in points)
-    axes.set(xlabel=across, ylabel=up, xlim=(-0.03 * top, 0.7 * top), ylim=(0, top))
+    axes.set(
+        xlabel=across, ylabel=up, xlim=(-0.03 * top, max(0.7 * top, 1.3 * x.max())), ylim=(0, top)
+    )
     legend(figure)
     return figure
 
@@ -59,7 +61,11 @@ def spans_diagram(horizons: Mapping[str, Horizon]) -> Figure:
         )
         for bar in extra:
             bar.sticky_edges.y[:] = [0]
-        axes.set(title=title, xlabel="Year", xticks=horizon.milestones[:: 1 + len(horizon.milestones) // 9])
+        axes.set(
+            title=title,
+            xlabel="Year",
+            xticks=horizon.milestones[:: 1 + len(horizon.milestones) // 9],
+        )
     panels[0].set(ylabel="Weight of a year's cost")
     legend(figure)
     return figure

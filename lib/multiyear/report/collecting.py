@@ -33,7 +33,7 @@ def results_json(executed: Mapping[str, Notebook]) -> str:
 
 
 def figure_files(executed: Mapping[str, Notebook], notebooks_at: str) -> dict[str, str]:
-    """The files of a folder of figures, from which the path `notebooks_at` leads to the chapters."""
+    """The files of a folder of figures. `notebooks_at` is the path from it to the chapters."""
     files = {}
     index = _INDEX
     for chapter, notebook in executed.items():

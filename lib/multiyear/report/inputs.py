@@ -85,7 +85,9 @@ def show_case(case: Case, number: str) -> None:
         f"steps. By {last}, demand changes by {demand[1] / demand[0] - 1:+z.0%}, and the carbon "
         f"price goes from {carbon[0]:g} to {carbon[1]:g} a tonne. The social rate is "
         f"{per_cent(case.social_rate)}, and "
-        + ("all demand must be met." if price is None else f"lost load costs {price:,.0f} per MWh."),
+        + (
+            "all demand must be met." if price is None else f"lost load costs {price:,.0f} per MWh."
+        ),
     )
 
 

@@ -28,7 +28,9 @@ _SCHEDULE = "schedule.csv"
 _RESULTS = "results.json"
 _FIGURES = "figures"
 _OVERVIEW = "00_overview"
-_NOT_THEIRS = "Nothing that follows is a claim of the paper's authors. Each chapter names its sources."
+_NOT_THEIRS = (
+    "Nothing that follows is a claim of the paper's authors. Each chapter names its sources."
+)
 _PARTS = (
     (
         "Part I. The paper",
@@ -46,7 +48,7 @@ def publish_paper(
     _check_folder(out, shares)
     check_targets(out, [_RESULTS])
     check_targets(out / _FIGURES, [])
-    if (out / _FIGURES).resolve() == notebooks.FOLDER.with_name(_FIGURES).resolve():
+    if (out / "notebooks").resolve() == notebooks.FOLDER.resolve():
         raise InputError(f"{out} holds the paper's own figures; choose another folder for --out")
     executed = execute_all(shares, jobs)
     changed = {key: value for share in shares.values() for key, value in share.items()}

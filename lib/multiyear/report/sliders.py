@@ -25,7 +25,9 @@ _PRESETS = {
 
 def _positions(wacc: float, life: int, built: int) -> list[int]:
     ranges = (_WACCS, _LIVES, _BUILD_YEARS)
-    return [list(each).index(value) for each, value in zip(ranges, (wacc, life, built), strict=True)]
+    return [
+        list(each).index(value) for each, value in zip(ranges, (wacc, life, built), strict=True)
+    ]
 
 
 def script() -> str:

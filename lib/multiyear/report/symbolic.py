@@ -94,11 +94,17 @@ def evaluate(expression: Expression, **arrays: Any) -> xr.DataArray:
     >>> float(evaluate(C / due(w, L), C=100, w=0, L=5))
     20.0
     """
+    # The symbols are assumed positive for sympy's proofs, but a rate may be zero or less.
+    expression = expression.xreplace(
+        {s: sp.Symbol(s.name, real=True) for s in expression.free_symbols}
+    )
     rate = sp.Dummy(real=True)
     years = sp.Dummy(real=True)
     # Below this rate, the closed form has lost more digits than its limit is off by.
     closed = sp.Piecewise((years, abs(rate) < 1e-8), (due(rate, years).doit(), True))
-    explicit = expression.replace(due, lambda *own: closed.xreplace(dict(zip((rate, years), own, strict=True))))
+    explicit = expression.replace(
+        due, lambda *own: closed.xreplace(dict(zip((rate, years), own, strict=True)))
+    )
     symbols = sorted(explicit.free_symbols, key=str)
     given = xr.broadcast(*(xr.DataArray(arrays[str(s)]).astype(float) for s in symbols))
     with np.errstate(all="ignore"):  # NumPy also computes the branches that are not taken.
