@@ -97,19 +97,20 @@ def _periods(n: pypsa.Network, horizon: dict[str, Any]) -> dict[str, float]:
 
 
 def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
-    from multiyear.network.scheduler import Scheduler
+    from multiyear.network import schedule, scheduler
 
     start, times = time.perf_counter(), dict[str, float]()
 
     def mark(name: str) -> None:
         times.setdefault(name, time.perf_counter() - start)
 
-    def after(owner: type, method: str, then: Any) -> None:
+    def after(owner: object, method: str, then: Any) -> None:
         original = getattr(owner, method)
 
-        def wrapped(self: Any, *arguments: Any) -> None:
-            original(self, *arguments)
-            then(self)
+        def wrapped(first: Any, *others: Any) -> Any:
+            result = original(first, *others)
+            then(first)
+            return result
 
         setattr(owner, method, wrapped)
 
@@ -119,8 +120,8 @@ def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
         for gap in (gap for gap in _GAPS if bounds.gap <= gap):
             mark(f"gap {gap:.1%}")
 
-    after(Scheduler, "__init__", lambda _: mark("prepared"))
-    after(Scheduler, "state", lambda _: mark("stated"))
+    after(schedule, "prepare", lambda _: mark("prepared"))
+    after(scheduler, "cut", lambda _: mark("stated"))
     after(Bounds, "offer", progress)
     after(Bounds, "prove", progress)
     found = {"gap": math.inf, "first schedule": math.inf}

@@ -12,7 +12,8 @@ import reference
 import multiyear as my
 from multiyear.methods.registry import resolve
 from multiyear.network import scheduler
-from multiyear.network.periods import Periods
+from multiyear.network.preparing import prepare
+from multiyear.network.request import Request
 from multiyear.network.years.statement import Formulation
 from multiyear.pathway.search import Search
 from multiyear.programmes.solver import Solver
@@ -76,12 +77,10 @@ def assert_optimum(network, expected, tolerance=1e-6, **options):
 
 
 def stated(network, rules=None, retire=None, *, social_rate, last_year):
-    """The scheduler, once it has cut the years out of PyPSA's statements."""
-    copy, rule = scheduler.unpriced_copy(network), resolve("corrected")
-    periods = Periods(copy, rule, social_rate, last_year, None)
-    steps = scheduler.Scheduler(copy, periods, rule, None, retire)
-    steps.state(Formulation(rules), Search("auto", Solver(), 0.001, jobs=1))
-    return steps
+    """The years, as they are cut out of PyPSA's statements."""
+    search = Search("auto", Solver(), 0.001, jobs=1)
+    options = social_rate, last_year, None, None, retire, Formulation(rules), search
+    return scheduler.cut(prepare(network, Request(resolve("corrected"), *options)))
 
 
 def empty(periods, steps):

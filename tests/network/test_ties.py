@@ -9,7 +9,7 @@ from networks import QUIET, TO_2033, assert_optimum, offer, optimum, small, stat
 from pytest import approx
 
 import multiyear as my
-from multiyear.network.years import stating
+from multiyear.network.years import calls
 from multiyear.pathway.merging import mergeable_groups
 from multiyear.pathway.search import checked_lower
 
@@ -194,9 +194,9 @@ def test_one_call_for_all_years_gives_the_matrices_of_a_call_for_each(monkeypatc
     n.add("GlobalConstraint", ["a", "b"], constant=[9e6, 8e6], investment_period=n.periods, **CO2)
     n.add("GlobalConstraint", "budget", constant=9e5, **CO2)
     offer(n, "Store", "tank", 1e4, e_cyclic_per_period=True)
-    together = stated(n, **TO_2033).cutting
-    monkeypatch.setattr(stating, "_seems_untied", lambda model: False)
-    apart = stated(n, **TO_2033).cutting
+    together = stated(n, **TO_2033)
+    monkeypatch.setattr(calls, "_seems_untied", lambda model: False)
+    apart = stated(n, **TO_2033)
     assert (len(together.roles), len(apart.roles)) == (2, 3)
 
     def numbers(year):
@@ -222,4 +222,4 @@ def test_years_merge_whichever_way_pypsa_goes_round_a_loop(monkeypatch):
     n = small()
     n.add("Bus", "hill", carrier="AC")
     n.add("Line", ["a", "b"], bus0="hill", bus1="town", x=[0.1, 0.2], s_nom=9, carrier="AC")
-    assert mergeable_groups(stated(n, **TO_2033).cutting.problem) == [range(2), range(2, 4)]
+    assert mergeable_groups(stated(n, **TO_2033).problem) == [range(2), range(2, 4)]

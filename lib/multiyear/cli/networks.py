@@ -4,7 +4,6 @@ import sys
 import tempfile
 import warnings
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,18 +14,17 @@ from multiyear.errors import InputError, SolverError, optional, quoted, warn
 from multiyear.expansion.tidy import schedule_table
 from multiyear.formats import in_full
 from multiyear.methods.custom import defined_in, load_method
-from multiyear.methods.rule import Method
+from multiyear.network.adapter import Rules
 from multiyear.network.assets import silenced
 from multiyear.network.optimising import solve_periods
-from multiyear.network.periods import Periods
+from multiyear.network.preparing import prepare, unpriced_copy
 from multiyear.network.pricing.discount import discount_network
-from multiyear.network.results import NetworkSchedule, position_of
-from multiyear.network.schedule import formulation_of, jobs_for, search_of
-from multiyear.network.scheduler import Scheduler, unpriced_copy
-from multiyear.network.summary import changes_by_carrier, kinds_table
+from multiyear.network.request import Request, formulation_of, search_of
+from multiyear.network.results import position_of
+from multiyear.network.scheduler import Run, runs
+from multiyear.network.summary import changes_by_carrier, describe_assets, kinds_table
 from multiyear.network.years.retirement import Retire
-from multiyear.network.years.statement import Formulation, Rules
-from multiyear.pathway.search import STOPS, Search, reason
+from multiyear.pathway.search import STOPS, reason
 from multiyear.plots.networks import network_figure
 from multiyear.plots.style import png
 from multiyear.system.output import check_targets, csv_text, write_files
@@ -37,47 +35,47 @@ if TYPE_CHECKING:
 
 def run(options: Namespace) -> None:
     """The schedule is written first. What follows only compares it, and may run out of time."""
-    search, method = _search(options), load_method(options.method)
-    formulation = formulation_of(_rules(options.extra_functionality), _losses(options))
+    request = _request(options)
     with silenced():
         network = read_network(options.network)
-        copy = unpriced_copy(network)
-        periods = Periods(copy, method, options.social_rate, options.last_year, options.base_year)
-        first, last = periods.horizon.years[[0, -1]].tolist()
+        prepared = prepare(network, request)
+        model = prepared.model
+        first, last = model.years[[0, -1]].tolist()
         years = sorted({first + position_of(year, first, last) for year in options.year})
         check_targets(options.out, _targets(options, network, years), [options.network])
-        network_summary.print_capital_costs(copy, periods.horizon, method, options.wacc)
+        network_summary.print_capital_costs(
+            model.written, model.periods.horizon, request.method, request.wacc
+        )
+        assets = describe_assets(model.written)
+        written: dict[str, str | bytes] = {}
 
-        search = replace(search, jobs=jobs_for(copy, periods, search.jobs), progress=True)
-        steps = Scheduler(copy, periods, method, options.wacc, _retire(options.retire))
-        steps.state(formulation, search)
-        result = steps.solve(search)
-        files = _files(steps, result, years, options)
-        write_files(options.out, files)
+        def write(files: dict[str, str | bytes]) -> None:
+            write_files(options.out, files)
+            written.update(files)
 
-        written, kept = steps.found.schedule, None
-        if not steps.found.stopped and result.retirements.to_numpy().any():
-            kept = steps.without_closures(search)
-            result = steps.result(search.gap)
-        if network.is_solved:
-            print("The network is solved already, so it is only scheduled.")
-            result = steps.with_plan(network, search)
-        elif solved := _solved(network, method, formulation, search, steps.found.stopped, options):
-            files["priced.nc"] = _netcdf(solved)
-            write_files(options.out, {"priced.nc": files["priced.nc"]})
-            result = steps.with_plan(solved, search)
-        if steps.found.schedule is not written:
-            write_files(options.out, _files(steps, result, years, options))
-    warn(result.notes)
-    network_summary.print_changes(*changes_by_carrier(result, steps.assets))
-    network_summary.print_costs(result, steps.plan_shortage)
+        def solved_periods(run: Run) -> "pypsa.Network | None":
+            if network.is_solved:
+                print("The network is solved already, so it is only scheduled.")
+                return network
+            if solved := _solved(network, request, run.found.stopped):
+                write({"priced.nc": _netcdf(solved)})
+            return solved
+
+        schedule = None
+        for run in runs(prepared, solved_periods, value_closures=True):
+            if run.found.schedule is not schedule:
+                schedule = run.found.schedule
+                write(_files(run, assets, years))
+    warn(run.schedule.notes)
+    network_summary.print_changes(*changes_by_carrier(run.schedule, assets))
+    network_summary.print_costs(run.schedule, run.plan_shortage)
     if options.retire:
-        network_summary.print_saving(result, steps.fixed_costs_saved(), kept)
-    print(*(options.out / name for name in files), sep="\n")
+        network_summary.print_saving(run.schedule, run.fixed_costs_saved, run.without_closures)
+    print(*(options.out / name for name in written), sep="\n")
 
 
-def _search(options: Namespace) -> Search:
-    return search_of(
+def _request(options: Namespace) -> Request:
+    search = search_of(
         options.solver,
         options.solver_name,
         dict(map(_solver_option, options.solver_options)),
@@ -85,6 +83,17 @@ def _search(options: Namespace) -> Search:
         options.jobs,
         options.scheduler,
         options.time_limit,
+        progress=True,
+    )
+    return Request(
+        load_method(options.method),
+        options.social_rate,
+        options.last_year,
+        options.base_year,
+        options.wacc,
+        _retire(options.retire),
+        formulation_of(_rules(options.extra_functionality), _losses(options)),
+        search,
     )
 
 
@@ -141,23 +150,17 @@ def read_network(path: Path) -> "pypsa.Network":
     return network
 
 
-def _solved(
-    network: "pypsa.Network",
-    method: Method,
-    formulation: Formulation,
-    search: Search,
-    stopped: str,
-    options: Namespace,
-) -> "pypsa.Network | None":
+def _solved(network: "pypsa.Network", request: Request, stopped: str) -> "pypsa.Network | None":
     """The network, priced and optimised at its periods. If that fails, a warning says why."""
-    horizon = {n: getattr(options, n) for n in ("social_rate", "last_year", "base_year", "wacc")}
+    horizon = {n: getattr(request, n) for n in ("social_rate", "last_year", "base_year", "wacc")}
+    method = request.method
     if not stopped:
-        print(f"Solving the periods with {search.solver.name}.", file=sys.stderr)
+        print(f"Solving the periods with {request.search.solver.name}.", file=sys.stderr)
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "PyPSA cannot state")  # pypsa_limits sees to it.
                 priced = discount_network(unpriced_copy(network), method, **horizon)
-            solve_periods(priced, formulation, search.solver)
+            solve_periods(priced, request.formulation, request.search.solver)
         except (*STOPS, SolverError, InputError) as stop:
             stopped = reason(stop)
         else:
@@ -176,18 +179,17 @@ def _targets(options: Namespace, network: "pypsa.Network", years: list[int]) -> 
     return targets
 
 
-def _files(
-    steps: Scheduler, result: NetworkSchedule, years: list[int], options: Namespace
-) -> dict[str, str | bytes]:
-    carriers = steps.model.network.c.carriers.static
+def _files(run: Run, assets: pd.DataFrame, years: list[int]) -> dict[str, str | bytes]:
+    result = run.schedule
+    carriers = run.cutting.model.network.c.carriers.static
     looks: list[Any] = [carriers["color"].to_dict(), carriers["nice_name"].to_dict()]
     table = schedule_table(result.builds, result.capacity)
     files: dict[str, str | bytes] = {
-        "schedule.csv": csv_text(table.join(kinds_table(result, steps.assets), on="kind")),
+        "schedule.csv": csv_text(table.join(kinds_table(result, assets), on="kind")),
         "assets.csv": csv_text(_long(result.asset_builds, "built")),
-        "schedule.png": png(network_figure(*changes_by_carrier(result, steps.assets), *looks)),
+        "schedule.png": png(network_figure(*changes_by_carrier(result, assets), *looks)),
     }
-    if options.retire:
+    if run.prepared.request.retire:
         files["retirements.csv"] = csv_text(_long(result.retirements, "closed"))
     return files | {f"{year}.nc": _netcdf(result.network(year)) for year in years}
 

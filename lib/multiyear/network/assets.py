@@ -1,6 +1,5 @@
 """Reading a network's assets, and copying it."""
 
-import copy
 import logging
 import warnings
 from collections.abc import Iterator
@@ -101,22 +100,6 @@ def is_meshed(network: "pypsa.Network", year: int) -> bool:
             both = joined.get(one, {one}) | joined.get(other, {other})
             joined |= dict.fromkeys(both, both)
     return False
-
-
-def unsolved_copy(network: "pypsa.Network") -> "pypsa.Network":
-    """A copy with no model and no results, which would belong to the old costs."""
-    result = copy.deepcopy(network, {id(network._model): None} if network._model else {})
-    result._model = result._objective = result._objective_constant = None
-    for component in result.components:
-        outputs = component.defaults[component.defaults["status"] == "Output"]
-        for name in outputs.index.difference(["sub_network", "control", "generator"]).union(
-            ["loss"]
-        ):
-            if name in component.dynamic:
-                component.dynamic[name] = component.dynamic[name].iloc[:, :0]
-            elif name in component.static and name.endswith(("_opt", "mu")):
-                component.static[name] = 0.0
-    return result
 
 
 @contextmanager

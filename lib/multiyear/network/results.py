@@ -16,6 +16,7 @@ from multiyear.network.years.cutting import Cutting
 from multiyear.network.years.kinds import Kind
 from multiyear.network.years.model import YearlyModel
 from multiyear.network.years.single import network_of_year
+from multiyear.network.years.sizes import OfSizes
 from multiyear.network.years.ties import Ties
 from multiyear.pathway.search import Found
 from multiyear.programmes.status import gap_between
@@ -82,8 +83,10 @@ def by_kind(frame: pd.DataFrame, kinds: list[Kind]) -> pd.DataFrame:
     return sums.reindex(columns=names, fill_value=0.0).astype(float)
 
 
-def _network_of(model: YearlyModel, ties: Ties, sizes: Array, year: int) -> "pypsa.Network":
-    return network_of_year(model, ties, year, sizes[year])
+def _network_of(
+    model: YearlyModel, ties: Ties, parts: OfSizes, sizes: Array, year: int
+) -> "pypsa.Network":
+    return network_of_year(model, ties, parts, year, sizes[year])
 
 
 def named_schedule(
@@ -98,7 +101,7 @@ def named_schedule(
     extendable = [(c.name, name) for c in components(model.network) for name in c.extendables]
     built = changes.reindex(columns=_columns(extendable), fill_value=0.0)
     built = built.loc[:, ~built.columns.isin(closures.columns)]
-    chosen = pd.DataFrame(sizes[:, : len(columns)].clip(min=0), years, columns)
+    chosen = pd.DataFrame(sizes[:, cutting.layout.of_sizes.standing].clip(min=0), years, columns)
     fixed = pd.concat({name: model.existing(name) for name in model.stands}, axis=1)
     return NetworkSchedule(
         builds=by_kind(built, kinds),
@@ -110,5 +113,5 @@ def named_schedule(
         solver=found.solver,
         notes=tuple(notes),
         kinds={kind.name: (kind.component, kind.assets) for kind in kinds},
-        _network_of=partial(_network_of, model, cutting.ties, sizes),
+        _network_of=partial(_network_of, model, cutting.ties, cutting.layout.of_sizes, sizes),
     )

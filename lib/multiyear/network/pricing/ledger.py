@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from multiyear.errors import a_few
-from multiyear.network.assets import dense, label, unsolved_copy
+from multiyear.network.adapter import unsolved_copy
+from multiyear.network.assets import dense, label
 
 if TYPE_CHECKING:
     import pypsa

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from multiyear.network.assets import NOMINAL, components, standing
+from multiyear.network.adapter import size_of
+from multiyear.network.assets import components, standing
 from multiyear.network.pricing.ledger import listed_limits
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ def pypsa_limits(network: "pypsa.Network", snapshots: Any) -> None:
             _hold_level(network, limit, f"energy_share-{number}")
             continue
         total: Any = sum(
-            share * model[f"{component}-{NOMINAL[component]}"].sel(name=[name]).sum()
+            share * model[size_of(component)].sel(name=[name]).sum()
             for component, shares in (limit.get("terms") or {"Generator": limit["shares"]}).items()
             for name, share in shares.items()
         )

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from multiyear.discounting import Array
 from multiyear.errors import InputError
+from multiyear.network.adapter import BALANCE, named
 from multiyear.network.years.labels import concatenated, mixed
 from multiyear.network.years.roles import Roles, Row, Variable
 from multiyear.network.years.statement import Statement
@@ -54,7 +55,7 @@ def cut_block(
     coupling = sparse.hstack([whole.matrix @ to_sizes, starts], format="csr")
     coupling.eliminate_zeros()
     dispatch = replace(whole, row_lower=lower, row_upper=upper).only_columns(is_own)
-    dispatch, kept = _with_single_rows_as_bounds(dispatch, coupling, _is_balance(rows))
+    dispatch, kept = _with_single_rows_as_bounds(dispatch, coupling, named(rows, BALANCE))
 
     parts = _parts_in_ties(statement, roles, period, is_own, ties)
     has_allowance = np.diff(parts.indptr) > 0
@@ -72,7 +73,7 @@ def cut_block(
         sparse.vstack([coupling[kept], allowances], format="csr"),
         _distinct(rows["key"]),
         _distinct(columns.loc[is_own, "key"]),
-        _is_balance(rows),
+        named(rows, BALANCE),
     )
     bounds = extremes(parts, dispatch.lower, dispatch.upper)
     return YearBlock(year, rows.drop(columns="key"), has_allowance, *bounds)
@@ -85,10 +86,6 @@ def _joined(rows: pd.DataFrame, tied: pd.DataFrame) -> pd.DataFrame:
 
 def _distinct(keys: pd.Series) -> np.ndarray:
     return mixed(keys, keys.groupby(keys.to_numpy()).cumcount())
-
-
-def _is_balance(rows: pd.DataFrame) -> Mask:
-    return rows["name"].str.endswith("nodal_balance").to_numpy(bool)
 
 
 def _check_reach(rows: pd.DataFrame, matrix: Matrix, foreign: Mask, roles: np.ndarray) -> None:

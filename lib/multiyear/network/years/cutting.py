@@ -14,11 +14,11 @@ from scipy import sparse
 
 from multiyear.discounting import Array
 from multiyear.network.years.blocks import cut_block
+from multiyear.network.years.calls import Statements
 from multiyear.network.years.model import YearlyModel
 from multiyear.network.years.roles import Roles, Row, Variable, roles_of, stands_by_year
 from multiyear.network.years.sizes import Layout
 from multiyear.network.years.statement import Statement
-from multiyear.network.years.stating import Stated
 from multiyear.network.years.ties import ties_of
 from multiyear.pathway.problem import Problem
 from multiyear.programmes.programme import Mask, Matrix, Programme, diagonal, extremes
@@ -37,8 +37,10 @@ class _Limits(NamedTuple):
 class Cutting:
     """The `problem`, and what is needed to put names back on it."""
 
-    def __init__(self, model: YearlyModel, stated: Stated, weights: Array) -> None:
-        self.model, self.stated, self._weights = model, stated, weights
+    def __init__(self, model: YearlyModel, stated: Statements, weights: Array) -> None:
+        self.model = model
+        self.stated = stated
+        self._weights = weights
         statements = list(dict.fromkeys([*stated.own, *(each for each, _ in stated.by_year)]))
         self.roles = roles_of(model, statements)
         self.ties = ties_of(model, stated, self.roles)
@@ -55,7 +57,8 @@ class Cutting:
         self.all_sizes = [self.layout.sizes_in(year) for year in range(len(model.years))]
         """For each year, from the builds to all the sizes of `Layout`, used or not."""
 
-        builds, limits = self.layout.with_costs(self._users_costs()), list(self._limits())
+        builds = self.layout.with_costs(self._users_costs())
+        limits = list(self._limits())
         closures = pd.DataFrame({"name": "closures", "asset": [""] * len(builds.row_lower)})
         self.limit_names = pd.concat(
             [closures, *(each.names for each in limits)], ignore_index=True
@@ -83,7 +86,7 @@ class Cutting:
         )
 
     def _is_standing_size(self) -> Mask:
-        return np.arange(self.all_sizes[0].shape[0]) < len(self.model.vintages)
+        return np.arange(self.all_sizes[0].shape[0]) < self.layout.of_sizes.standing.stop
 
     def _shared_variables(self) -> tuple[pd.Index, Programme]:
         """Their keys, and their bounds and yearly costs in the first call that has them."""
@@ -131,10 +134,12 @@ class Cutting:
 
     def _users_costs(self) -> Array:
         """What the user's rules charge for sizes is paid in each year, on what stands then."""
-        cost, count = np.zeros(len(self.layout.builds.cost)), len(self.model.vintages)
+        cost = np.zeros(len(self.layout.builds.cost))
         for year, (statement, _) in enumerate(self.stated.by_year):
             rents = statement.programme.cost @ self.roles[statement].to_vintages
-            cost += self._weights[year] * rents @ self.all_sizes[year][:count]
+            cost += (
+                self._weights[year] * rents @ self.all_sizes[year][self.layout.of_sizes.standing]
+            )
         return cost
 
     def _limits(self) -> Iterator[_Limits]:

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
+from multiyear.network import adapter
 from multiyear.network.years.model import COPY_MARK, Call
 from multiyear.pathway.problem import Keys
 from multiyear.programmes.programme import Indices, Matrix, Programme, zeros
@@ -68,17 +69,18 @@ class Locator:
 
     def columns(self, model: Any) -> pd.DataFrame:
         table = concatenated([self._table(n, v.labels) for n, v in model.variables.items()])
-        return _in_order(table, model.variables.label_index.vlabels)
+        return _in_order(table, adapter.variable_order(model))
 
     def rows(self, model: Any, programme: Programme) -> tuple[Programme, pd.DataFrame]:
         """The table of rows, and the programme with any balance that linopy has dropped.
 
         It drops that of a bus to which nothing is joined in a year, even if there is a load.
         """
-        order, tables = model.constraints.label_index.clabels, []
+        order = adapter.constraint_order(model)
+        tables = []
         for name, constraint in model.constraints.items():
             tables.append(self._table(name, constraint.labels))
-            if name.endswith("nodal_balance"):
+            if re.fullmatch(adapter.BALANCE, name):
                 numbers, loads = np.ravel(constraint.labels), np.ravel(constraint.rhs)
                 lost = (numbers >= 0) & (loads != 0) & ~np.isin(numbers, order)
                 order = np.append(order, numbers[lost])
@@ -130,9 +132,9 @@ class Locator:
 
     def _slot_in_name(self, name: str) -> int:
         """The period of a global constraint, or the one period whose label is in this name."""
-        if name in self._pypsa_names and name.startswith("GlobalConstraint-"):
-            named = {self._dates.get(name.removeprefix("GlobalConstraint-"))}
-        elif name in self._pypsa_names and not name.startswith("Bus-nom_"):
+        if name in self._pypsa_names and name.startswith(adapter.GLOBAL):
+            named = {self._dates.get(name.removeprefix(adapter.GLOBAL))}
+        elif name in self._pypsa_names and not name.startswith(adapter.BUS_LIMIT):
             return -1
         else:
             named = {int(digits) for digits in re.findall(r"\d+", name)}
@@ -154,9 +156,7 @@ class Locator:
 
 def _in_order(table: pd.DataFrame, order: Any) -> pd.DataFrame:
     """The table in the order of the matrix. Any keys that are alike in a period are told apart."""
-    places = pd.Index(table["label"]).get_indexer(order)
-    if (places < 0).any():
-        raise RuntimeError("linopy's matrix has a row or a column that its model does not name")
+    places = adapter.places_among(table["label"], order)
     table = table.iloc[places].drop(columns="label").reset_index(drop=True)
     table["key"] = mixed(table["key"], table.groupby(["key", "slot"]).cumcount())
     return pd.DataFrame(table)

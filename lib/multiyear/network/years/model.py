@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from multiyear.discounting import Array
+from multiyear.network.adapter import unsolved_copy
 from multiyear.network.assets import (
     NOMINAL,
     ON_ENERGY,
@@ -14,7 +15,6 @@ from multiyear.network.assets import (
     STORAGE,
     components,
     standing,
-    unsolved_copy,
 )
 from multiyear.network.periods import Periods
 from multiyear.network.years.vintages import Vintage
@@ -39,8 +39,18 @@ class Call(NamedTuple):
 class YearlyModel:
     """The network's data for every year, and the assets whose size is to be chosen."""
 
-    def __init__(self, network: "pypsa.Network", periods: Periods, vintages: list[Vintage]) -> None:
-        self.network, self.periods, self.vintages = network, periods, vintages
+    def __init__(
+        self,
+        network: "pypsa.Network",
+        written: "pypsa.Network",
+        periods: Periods,
+        vintages: list[Vintage],
+    ) -> None:
+        self.network = network
+        self.written = written
+        """The network as the user wrote it. In `network`, plants that may close are extendable."""
+        self.periods = periods
+        self.vintages = vintages
         self.years = periods.horizon.years
         self.stands = {c.name: standing(c, tuple(self.years)) for c in components(network)}
         """By component: whether each asset stands, or may stand, in each year."""

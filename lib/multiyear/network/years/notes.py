@@ -1,11 +1,13 @@
 """What to tell the user: where the yearly model departs from theirs, and why a year falls short."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from multiyear.errors import a_few, quoted
+from multiyear.network import adapter
 from multiyear.network.assets import NOMINAL, STORAGE, components, label, standing
 from multiyear.network.capital import with_piecewise_cost
 from multiyear.network.years.cutting import Cutting
@@ -158,7 +160,7 @@ def what_is_short(cutting: Cutting, shortage: Shortage) -> str:
     short, amount = rows.iloc[worst_rows], shortage.lacking[worst_rows[0]]
     name, asset, step = short[["name", "asset", "step"]].iloc[0]
     cause = _missed(name, asset, amount)
-    if name.endswith("nodal_balance"):
+    if re.fullmatch(adapter.BALANCE, name):
         how = "is short of" if amount > 0 else "cannot get rid of"
         cause = f"{label('Bus', asset)} {how} {abs(amount):,.6g} MW"
     if step >= 0:
@@ -171,6 +173,6 @@ def what_is_short(cutting: Cutting, shortage: Shortage) -> str:
         cause += f", and {_listed(names)} cannot be met either"
     limits = rows.loc[shortage.binding & ((rows["step"] < 0) | ~rows["by_pypsa"]), "name"]
     if len(limits):
-        names = [each.removeprefix("GlobalConstraint-") for each in limits]
+        names = [each.removeprefix(adapter.GLOBAL) for each in limits]
         cause += f"; the limit {_listed(names)} stands in the way"
     return cause

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from multiyear.errors import InputError
+from multiyear.network import adapter
+from multiyear.network.adapter import named
 from multiyear.network.assets import NOMINAL
 from multiyear.network.years.labels import mixed, span_of
 from multiyear.network.years.model import YearlyModel
@@ -90,9 +92,9 @@ def _roles(
     first, last = span_of(matrix, statement.columns["slot"].to_numpy())
     has_dispatch = last >= 0
     reaches_out = has_dispatch & ((first != slot) | (last != slot))
-    is_level = rows["name"].str.endswith("-energy_balance").to_numpy(bool)
+    is_level = named(rows, adapter.LEVEL_BALANCE)
     # A limit that is given for one period is on what stands. PyPSA's others are on what is built.
-    is_dated = rows["name"].str.startswith(("GlobalConstraint-", "Bus-nom_")).to_numpy(bool)
+    is_dated = named(rows, adapter.DATED_LIMIT)
     users_slot = _slot_of_users_limits(model, statement, to_vintages)
     standing_slot = np.select([~by_pypsa, is_dated], [users_slot, slot], -1)
     cases = [
@@ -117,12 +119,14 @@ def _roles(
 
 def _to_vintages(model: YearlyModel, statement: Statement) -> Matrix:
     timeless = statement.columns[(statement.columns["slot"] < 0) & statement.columns["by_pypsa"]]
-    named = zip(timeless["name"], timeless["asset"], strict=True)
-    places = dict(zip(named, timeless.index, strict=True))
-    sizes, modules, per_module = [], [], np.zeros(len(model.vintages))
+    pairs = zip(timeless["name"], timeless["asset"], strict=True)
+    places = dict(zip(pairs, timeless.index, strict=True))
+    sizes = []
+    modules = []
+    per_module = np.zeros(len(model.vintages))
     for number, vintage in enumerate(model.vintages):
-        sizes.append(places[f"{vintage.component}-{NOMINAL[vintage.component]}", vintage.name])
-        modules.append(places.get((f"{vintage.component}-n_mod", vintage.name), sizes[-1]))
+        sizes.append(places[adapter.size_of(vintage.component), vintage.name])
+        modules.append(places.get((adapter.modules_of(vintage.component), vintage.name), sizes[-1]))
         if modules[-1] != sizes[-1]:
             static = model.network.components[vintage.component].static
             per_module[number] = 1 / static.at[vintage.name, f"{NOMINAL[vintage.component]}_mod"]
@@ -133,7 +137,7 @@ def _to_vintages(model: YearlyModel, statement: Statement) -> Matrix:
 def _variable_roles(model: YearlyModel, statement: Statement, to_vintages: Matrix) -> Indices:
     columns = statement.columns
     of_vintage = columns["by_pypsa"] & columns["asset"].isin([v.name for v in model.vintages])
-    is_size = columns["name"].str.contains(r"_nom$|-n_mod$")
+    is_size = named(columns, f"{adapter.SIZE}|{adapter.MODULES}")
     roles = np.select(
         [columns["slot"] >= 0, np.diff(to_vintages.indptr) > 0, of_vintage & ~is_size],
         [Variable.DISPATCH, Variable.SIZE, Variable.REPEATED],
@@ -158,12 +162,13 @@ def _slot_of_users_limits(model: YearlyModel, statement: Statement, to_vintages:
     """The period that a row names, or else the first in which all its sizes stand, or else −1."""
     if statement.rows["by_pypsa"].all() or statement.call.alone:
         return statement.rows["slot"].to_numpy(np.intp)
-    named, stands = statement.rows["slot"].to_numpy(np.intp), stands_by_year(model)
+    dated = statement.rows["slot"].to_numpy(np.intp)
+    stands = stands_by_year(model)
     sizes = abs(statement.programme.matrix @ to_vintages).sign()
     starts = np.subtract(model.periods.horizon.milestones, model.years[0])
     in_span = sizes @ np.logical_or.reduceat(stands, starts, axis=1).astype(float)
     absent = sizes @ (~stands[:, starts]).astype(float)
     all_stand = (absent == 0) & (np.diff(sizes.indptr) > 0)[:, None]
     inferred = np.where(all_stand.any(axis=1), all_stand.argmax(axis=1), -1)
-    fits = (named >= 0) & (in_span[np.arange(len(named)), named] > 0)
-    return np.where(fits, named, inferred)
+    fits = (dated >= 0) & (in_span[np.arange(len(dated)), dated] > 0)
+    return np.where(fits, dated, inferred)

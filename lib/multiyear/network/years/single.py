@@ -6,26 +6,29 @@ import numpy as np
 import pandas as pd
 
 from multiyear.discounting import Array
+from multiyear.network.adapter import level_balance_of
 from multiyear.network.assets import NOMINAL, ON_ENERGY, ON_SIZES, STORAGE, components, dense
 from multiyear.network.years.model import Call, YearlyModel
+from multiyear.network.years.sizes import OfSizes
 from multiyear.network.years.ties import Ties
 
 if TYPE_CHECKING:
     import pypsa
 
 
-def network_of_year(model: YearlyModel, ties: Ties, year: int, sizes: Array) -> "pypsa.Network":
-    """`sizes` are all those of `Layout`, in this year."""
+def network_of_year(
+    model: YearlyModel, ties: Ties, parts: OfSizes, year: int, sizes: Array
+) -> "pypsa.Network":
+    """`sizes` are those of this year, in the order of `parts`."""
     network = model.network_for(Call((model.own_label(year),), (year,)))
     network.investment_period_weightings["objective"] = 1.0
-    _fix_capacities(network, model, year, sizes)
+    _fix_capacities(network, model, year, sizes[parts.standing])
     period = model.periods.of_year[year]
     if period > 0:
         _forget_the_start(network)
-    allowances = sizes[len(sizes) - len(ties.budgets) - len(ties.carries) :]
-    carries = ties.carries.assign(level=allowances[len(ties.budgets) :])
+    carries = ties.carries.assign(level=sizes[parts.carries])
     _set_levels(network, carries, period)
-    budgets = ties.budgets.assign(allowance=allowances[: len(ties.budgets)])
+    budgets = ties.budgets.assign(allowance=sizes[parts.budgets])
     _set_budgets(network, budgets[budgets["by_pypsa"]], carries[carries["source"] == period])
     return network
 
@@ -34,7 +37,7 @@ def _fix_capacities(network: "pypsa.Network", model: YearlyModel, year: int, siz
     for component in components(network):
         static, nominal = component.static, NOMINAL[component.name]
         chosen = static[f"{nominal}_extendable"]
-        pairs = zip(model.vintages, sizes, strict=False)
+        pairs = zip(model.vintages, sizes, strict=True)
         own = pd.Series({v.name: max(k, 0) for v, k in pairs if v.component == component.name})
         static.loc[chosen, nominal] = own.reindex(static.index[chosen]).fillna(0).astype(float)
         static[f"{nominal}_extendable"], static[f"{nominal}_set"] = False, np.nan
@@ -60,7 +63,7 @@ def _set_levels(network: "pypsa.Network", carries: pd.DataFrame, period: int) ->
     """Start storage at the level that is carried in, and end it at the one that is carried on."""
     for component, (level, _) in STORAGE.items():
         storage = network.components[component]
-        own = carries[carries["name"] == f"{component}-energy_balance"].set_index("asset")
+        own = carries[carries["name"] == level_balance_of(component)].set_index("asset")
         if len(started := own[own["period"] == period]):
             # The row's constant is minus the inflow, and minus any initial level that it has.
             start = started["coefficient"] * started["level"] - started["lower"]
@@ -103,7 +106,7 @@ def _from_storage(network: "pypsa.Network", limit: pd.Series, ended: pd.DataFram
             rate = static["carrier"].map(network.c.carriers.static[limit["carrier_attribute"]])
         else:
             rate = (static["carrier"] == limit["carrier_attribute"]).astype(float)
-        last = ended[ended["name"] == f"{component}-energy_balance"].set_index("asset")["level"]
+        last = ended[ended["name"] == level_balance_of(component)].set_index("asset")["level"]
         depletion = static[f"{level}_initial"] - last.reindex(static.index).fillna(0)
         weight = np.where(static[f"{level}_initial_per_period"], years, 1)
         total += float((rate.fillna(0) * depletion * weight).sum())

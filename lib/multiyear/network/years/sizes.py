@@ -1,13 +1,8 @@
-"""The builds of the yearly model, and the sizes that they give.
-
-The builds are, in order: each vintage's by build year, in modules if it has any; a constant 1,
-which stands for the plants that may close; the shared variables; and the allowances.
-
-The sizes are, in order: what stands of each vintage; each vintage's total; the shared variables;
-and the ties.
-"""
+"""The builds of the yearly model, and the sizes that they give."""
 
 from dataclasses import replace
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,11 +15,40 @@ from multiyear.network.years.ties import Ties
 from multiyear.programmes.programme import Matrix, Programme, diagonal, side_by_side
 
 
+class OfBuilds(NamedTuple):
+    """Where each part stands among the builds."""
+
+    vintages: slice
+    """Each vintage's, by build year, and in modules if it has any."""
+    one: slice
+    """A constant 1, which stands for the plants that may close."""
+    shared: slice
+    allowances: slice
+
+
+class OfSizes(NamedTuple):
+    """Where each part stands among the sizes."""
+
+    standing: slice
+    """What stands of each vintage."""
+    totals: slice
+    """All that is ever built of each."""
+    shared: slice
+    budgets: slice
+    carries: slice
+
+
+def _in_turn(*lengths: int) -> list[slice]:
+    return [slice(start, end) for start, end in pairwise(accumulate(lengths, initial=0))]
+
+
 class Layout:
     def __init__(
         self, model: YearlyModel, shared: Programme, ties: Ties, blocks: list[YearBlock]
     ) -> None:
-        self._model, self._ties, vintages = model, ties, model.vintages
+        self._model = model
+        self._ties = ties
+        vintages = model.vintages
         counts = [len(vintage.years) for vintage in vintages]
         self.vintage = np.repeat(np.arange(len(vintages)), counts)
         """For each of the vintages' builds: whose it is, and below, its year and its unit."""
@@ -46,7 +70,15 @@ class Layout:
         )
         chosen = Programme.of(cost, 0, most, module > 0)
         self.builds = side_by_side([chosen, Programme.of(np.zeros(1), 1, 1), shared, allowances])
-        self.is_allowance = np.arange(len(self.builds.cost)) > len(cost)
+        self.of_builds = OfBuilds(*_in_turn(len(cost), 1, self._shared, len(self._tie)))
+        counts = [len(vintages), len(vintages), self._shared, len(ties.budgets), len(ties.carries)]
+        self.of_sizes = OfSizes(*_in_turn(*counts))
+        self.is_allowance = np.zeros(len(self.builds.cost), bool)
+        """By build. A shared variable counts as one, since it too ties the years together."""
+        self.is_allowance[self.of_builds.shared] = True
+        self.is_allowance[self.of_builds.allowances] = True
+        self.is_closure = np.zeros(len(self.builds.cost), bool)
+        self.is_closure[self.of_builds.vintages] = self.closes
         closures = self.sum_by_vintage(self.closes.astype(float))[self._existing > 0]
         self.builds = self.builds.with_rows(closures, -np.inf, self._existing[self._existing > 0])
 
@@ -87,7 +119,7 @@ class Layout:
     def budget_means(self) -> Matrix:
         """The budgets' rows of `tie_means`, over all the builds."""
         means = self.tie_means()[: len(self._ties.budgets)]
-        before = len(self.builds.cost) - means.shape[1]
+        before = self.of_builds.allowances.start
         return sparse.hstack([sparse.csr_array((means.shape[0], before)), means], format="csr")
 
     def with_costs(self, added: Array) -> Programme:
@@ -96,6 +128,6 @@ class Layout:
     def by_year(self, builds: Array) -> pd.DataFrame:
         """The capacity that is built, or closed, by year and by the vintage's number."""
         table = np.zeros((len(self._model.years), len(self._existing)))
-        amounts = builds[: len(self.unit)] * self.unit
+        amounts = builds[self.of_builds.vintages] * self.unit
         table[self.year - self._model.years[0], self.vintage] = amounts
         return pd.DataFrame(table, self._model.years)

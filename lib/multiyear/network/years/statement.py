@@ -1,7 +1,6 @@
 """One call to PyPSA: the programme that it states, with the names of its rows and columns."""
 
 import logging
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,23 +10,15 @@ from scipy import sparse
 
 from multiyear.discounting import Array
 from multiyear.errors import InputError, optional, quoted
-from multiyear.network.assets import NOMINAL, components, silenced, standing
+from multiyear.network import adapter
+from multiyear.network.adapter import Rules, named
+from multiyear.network.assets import components, silenced, standing
 from multiyear.network.years import labels
 from multiyear.network.years.model import Call, YearlyModel
-from multiyear.programmes.programme import Mask, Programme, diagonal, zeros
-from multiyear.programmes.tangents import square_root
+from multiyear.programmes.programme import Mask, Programme, diagonal
 
 if TYPE_CHECKING:
     import pypsa
-
-Rules = Callable[[Any, Any], object]
-"""A user's ``extra_functionality``."""
-SIZES = [f"{component}-{nominal}" for component, nominal in NOMINAL.items()]
-"""PyPSA's names for the variables that are sizes."""
-
-
-class RuleError(Exception):
-    """Carries the exception that the user's rules raised, which is its only argument."""
 
 
 @dataclass(frozen=True)
@@ -51,9 +42,10 @@ class Statement:
     """What the user's rules multiplied the whole objective by."""
 
 
-def state(model: YearlyModel, call: Call, formulation: Formulation) -> Statement:
+def state_call(model: YearlyModel, call: Call, formulation: Formulation) -> Statement:
     """Have PyPSA state these years, and the user's rules add to them."""
-    rules, option = formulation.rules, optional("pypsa", "pypsa").option_context
+    rules = formulation.rules
+    option = optional("pypsa", "pypsa").option_context
     # A flat index of snapshots is quicker, but a user's rules may expect PyPSA's usual one.
     with (
         silenced(logging.WARNING),
@@ -62,12 +54,12 @@ def state(model: YearlyModel, call: Call, formulation: Formulation) -> Statement
     ):
         network = model.network_for(call)
         weights = network.investment_period_weightings["objective"].to_numpy(copy=True)
-        linopy_model = create_model(network, formulation.transmission_losses)
+        linopy_model = adapter.create_model(network, formulation.transmission_losses)
         pypsa_names = {*linopy_model.constraints, *linopy_model.variables}
-        pypsa_terms = linopy_model.objective.linear_terms()
+        pypsa_terms = adapter.objective_terms(linopy_model)
         if rules:
-            apply_rules(network, rules)
-        programme = _programme_of(linopy_model)
+            adapter.apply_rules(network, rules)
+        programme = adapter.programme_of(linopy_model)
         located = labels.Locator(network, call, pypsa_names)
         columns = located.columns(linopy_model)
         programme, rows = located.rows(linopy_model, programme)
@@ -76,67 +68,12 @@ def state(model: YearlyModel, call: Call, formulation: Formulation) -> Statement
     located.place_variables_by_their_rows(programme, rows, columns)
     columns["before"] = _state_before(network, columns)
 
-    pypsa_cost, (variables, coefficients) = np.zeros(len(programme.cost)), pypsa_terms
-    places = linopy_model.variables.label_index.label_to_pos[variables]
-    np.add.at(pypsa_cost, places, coefficients)
-    is_size = columns["name"].isin(SIZES).to_numpy()
-    factor = _objective_factor(programme.cost, pypsa_cost, is_size)
+    pypsa_cost = adapter.placed(linopy_model, pypsa_terms).summed(len(programme.cost))
+    factor = _objective_factor(programme.cost, pypsa_cost, named(columns, adapter.SIZE))
     programme = _with_yearly_costs(
         programme.weighted(1 / factor), pypsa_cost, columns, _weights(network, weights, columns)
     )
     return Statement(call, programme, rows, columns, factor)
-
-
-def create_model(network: "pypsa.Network", transmission_losses: Any) -> Any:
-    try:
-        return network.optimize.create_model(
-            multi_investment_periods=True,
-            transmission_losses=transmission_losses,
-            consistency_check=False,
-            include_objective_constant=False,
-        )
-    except (ValueError, KeyError, NotImplementedError, RuntimeError) as error:
-        if "Objective function could not be created" in str(error):  # Nothing costs anything.
-            return network.model
-        raise InputError(f"PyPSA cannot state the network: {error}") from error
-
-
-def apply_rules(network: "pypsa.Network", rules: Rules) -> None:
-    """Call them as PyPSA's ``optimize`` does."""
-    try:
-        rules(network, network.optimize._window.model_index)
-    except Exception as error:
-        raise RuleError(error) from error
-
-
-def _programme_of(model: Any) -> Programme:
-    if len(model.variables.sos):
-        try:
-            model.apply_sos_reformulation()
-        except ValueError as error:
-            raise InputError(f"the piecewise curves cannot be made linear: {error}") from error
-    matrices = model.matrices
-    refused = {
-        "an objective to be maximised": model.objective.sense != "min",
-        "semi-continuous variables": "S" in matrices.vtypes,
-        "indicator constraints": matrices.indicator_A is not None,
-        "variables with a solver scaling": (matrices.var_scaling != 1).any(),
-    }
-    if found := [what for what, there in refused.items() if there]:
-        raise InputError(
-            f"the model has {found[0]}, which a schedule cannot take; state that another way"
-        )
-    scaling, count = model.objective.scaling, len(matrices.c)
-    integer = np.isin(matrices.vtypes, ["B", "I"])
-    programme = Programme.of(matrices.c / scaling, matrices.lb, matrices.ub, integer).with_rows(
-        zeros(0, count) if matrices.A is None else matrices.A,
-        np.where(matrices.sense == "<", -np.inf, matrices.b),
-        np.where(matrices.sense == ">", np.inf, matrices.b),
-    )
-    programme.matrix.eliminate_zeros()
-    if matrices.Q is None:
-        return programme
-    return replace(programme, squares=square_root(matrices.Q / scaling))
 
 
 def _check_numbers(programme: Programme, rows: pd.DataFrame) -> None:
@@ -150,8 +87,9 @@ def _check_numbers(programme: Programme, rows: pd.DataFrame) -> None:
 
 def _with_loops_one_way(programme: Programme, rows: pd.DataFrame) -> Programme:
     """PyPSA goes round a loop either way, by the process, which would keep like years apart."""
-    matrix, sign = programme.matrix.sorted_indices(), np.ones(len(rows))
-    loops = (rows["name"] == "Kirchhoff-Voltage-Law").to_numpy() & (np.diff(matrix.indptr) > 0)
+    matrix = programme.matrix.sorted_indices()
+    sign = np.ones(len(rows))
+    loops = named(rows, adapter.LOOP) & (np.diff(matrix.indptr) > 0)
     sign[loops] = np.sign(matrix.data[matrix.indptr[:-1][loops]])
     lower = np.where(sign > 0, programme.row_lower, -programme.row_upper)
     upper = np.where(sign > 0, programme.row_upper, -programme.row_lower)
@@ -163,7 +101,7 @@ def _size_bounds_as_rows(
     programme: Programme, rows: pd.DataFrame, columns: pd.DataFrame
 ) -> tuple[Programme, pd.DataFrame]:
     """PyPSA leaves its sizes free, so a bound on one is a rule of the user's."""
-    is_size = columns["name"].isin(SIZES).to_numpy()
+    is_size = named(columns, adapter.SIZE)
     if (programme.integer & is_size).any():
         raise InputError("a rule makes a size an integer; give it a p_nom_mod of 1 instead")
     bounded = is_size & (np.isfinite(programme.lower) | np.isfinite(programme.upper))
@@ -182,9 +120,8 @@ def _state_before(network: "pypsa.Network", columns: pd.DataFrame) -> Array:
     for component in components(network):
         if "up_time_before" in component.static:
             running = component.static.index[component.static["up_time_before"] > 0]
-            before[
-                (columns["name"] == f"{component.name}-status") & columns["asset"].isin(running)
-            ] = 1
+            is_status = named(columns, adapter.status_of(component.name))
+            before[is_status & columns["asset"].isin(running)] = 1
     return before
 
 
@@ -225,8 +162,8 @@ def _with_yearly_costs(
     added = programme.cost - pypsa_cost
     added[np.abs(added) <= 1e-9 * np.abs(pypsa_cost)] = 0
     # PyPSA charges for a start or a stop once, whatever the weighting of its period.
-    unweighted = columns["name"].str.endswith(("-start_up", "-shut_down")).to_numpy(bool)
+    unweighted = named(columns, adapter.TRANSITION)
     cost = np.where(unweighted, pypsa_cost, pypsa_cost / weights) + added / weights
-    cost = np.where(columns["name"].isin(SIZES), added / weights, cost)
+    cost = np.where(named(columns, adapter.SIZE), added / weights, cost)
     squares = sparse.csr_array(programme.squares @ diagonal(weights**-0.5))
     return replace(programme, cost=cost, squares=squares)

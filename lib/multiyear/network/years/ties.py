@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from multiyear.network.adapter import AssumptionError
+from multiyear.network.years.calls import Statements
 from multiyear.network.years.model import YearlyModel
 from multiyear.network.years.roles import Roles, Row, periods_of
 from multiyear.network.years.statement import Statement
-from multiyear.network.years.stating import Stated
 
 
 class Ties(NamedTuple):
@@ -25,7 +26,7 @@ class Ties(NamedTuple):
     the level that it starts from."""
 
 
-def ties_of(model: YearlyModel, stated: Stated, roles: dict[Statement, Roles]) -> Ties:
+def ties_of(model: YearlyModel, stated: Statements, roles: dict[Statement, Roles]) -> Ties:
     """A tie's bounds hold constants of every period, so they too are means, over the calls."""
     with_blocks = list(dict.fromkeys(statement for statement, _ in stated.by_year))
     counted = with_blocks if stated.failure else stated.own
@@ -47,7 +48,7 @@ def _carries(model: YearlyModel, statement: Statement, roles: Roles) -> pd.DataF
     column_slots = statement.columns["slot"].to_numpy()[entries.col]
     earlier = (column_slots >= 0) & (column_slots != slots[entries.row])
     if not np.array_equal(entries.row[earlier], np.arange(chosen.sum())):
-        raise RuntimeError("PyPSA starts some storage from more than one earlier level")
+        raise AssumptionError("starts some storage from more than one earlier level")
     return _rows(statement, roles, chosen).assign(
         period=periods_of(model, statement, slots),
         source=periods_of(model, statement, column_slots[earlier]),

@@ -14,18 +14,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from multiyear.network.adapter import RuleError
 from multiyear.network.assets import STORAGE, components
 from multiyear.network.years.labels import span_of
 from multiyear.network.years.model import Call, YearlyModel, carries_energy
-from multiyear.network.years.statement import Formulation, RuleError, Statement, state
+from multiyear.network.years.statement import Formulation, Statement, state_call
 from multiyear.system.pool import Pool
 from multiyear.system.waiting import finish_by
 
 _MOST_CELLS = 400_000
 """Snapshots times assets in one call, which bounds the memory that linopy takes."""
+_FINGERPRINTS = 97
+"""Rows are compared by a sum in which each variable has one of so many factors, by its key. With
+that many, an entry that has moved to another variable is unlikely to leave the sum alone."""
 
 
-class Stated(NamedTuple):
+class Statements(NamedTuple):
     own: list[Statement]
     """The calls that have the user's own periods. The first is their model."""
     by_year: list[tuple[Statement, int]]
@@ -53,19 +57,19 @@ def calls_of_all_years(model: YearlyModel) -> list[Call]:
 
 def state_years(
     model: YearlyModel, formulation: Formulation, pool: Pool, done: Callable[[], object]
-) -> Stated:
+) -> Statements:
     """State every year, here and on the pool's workers. `done` is called after each statement."""
 
     def run(calls: list[Call], how: Formulation = formulation) -> list[Statement]:
         """This process takes the first call, and so is the one that meets a fault in the rules."""
         here = calls[:: pool.size + 1]
         tasks = [
-            pool.submit(number, state, model, call, how)
+            pool.submit(number, state_call, model, call, how)
             for number, call in enumerate(call for call in calls if call not in here)
         ]
         statements = []
         for call in here:
-            statements.append(finish_by(pool.deadline, partial(state, model, call, how)))
+            statements.append(finish_by(pool.deadline, partial(state_call, model, call, how)))
             done()
         for statement in pool.results(tasks):
             statements.append(statement)
@@ -76,10 +80,10 @@ def state_years(
     if len(by_span) > 2 and formulation.rules is None and _seems_untied(model):
         *together, own = run([*calls_of_all_years(model), by_span[0]])
         if all(_is_untied(each) and _agrees(each, own) for each in together) and _is_untied(own):
-            return Stated([own], _by_year([own, *together]))
+            return Statements([own], _by_year([own, *together]))
     try:
         statements = run(by_span)
-        return Stated(statements, _by_year(statements))
+        return Statements(statements, _by_year(statements))
     except RuleError as error:
         (cause,) = error.args
     try:
@@ -90,7 +94,7 @@ def state_years(
     if not alone:
         raise cause
     without_rules = run(by_span[:1], replace(formulation, rules=None))
-    return Stated(without_rules, _by_year(alone), f"{type(cause).__name__}: {cause}")
+    return Statements(without_rules, _by_year(alone), f"{type(cause).__name__}: {cause}")
 
 
 def _by_year(statements: list[Statement]) -> list[tuple[Statement, int]]:
@@ -125,10 +129,11 @@ def _agrees(statement: Statement, own: Statement) -> bool:
     """Whether the years that are in both calls have the same rows, with the same numbers."""
 
     def summary(each: Statement, year: int) -> np.ndarray:
-        slot, programme = each.call.years.index(year), each.programme
+        slot = each.call.years.index(year)
+        programme = each.programme
         rows = each.rows[each.rows["slot"] == slot].sort_values("key").index.to_numpy()
         columns = each.columns[each.columns["slot"] == slot].sort_values("key").index.to_numpy()
-        sums = programme.matrix[rows] @ (1 + each.columns["key"].to_numpy() % 97)
+        sums = programme.matrix[rows] @ (1 + each.columns["key"].to_numpy() % _FINGERPRINTS)
         bounds = programme.row_lower[rows], programme.row_upper[rows]
         return np.concatenate([sums, *bounds, programme.cost[columns]])
 

@@ -1,0 +1,219 @@
+"""All that we assume of PyPSA's and linopy's internals: private names, spellings and layouts.
+
+They are those of PyPSA 1.4 and linopy 0.10. If one fails, `AssumptionError` says which.
+"""
+
+import copy
+from collections.abc import Callable
+from dataclasses import replace
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from multiyear.discounting import Array
+from multiyear.errors import InputError, RunError
+from multiyear.network.assets import NOMINAL, PASSIVE, STORAGE, components, standing
+from multiyear.programmes.programme import Indices, Mask, Programme, zeros
+from multiyear.programmes.tangents import square_root
+
+if TYPE_CHECKING:
+    import pypsa
+
+Rules = Callable[[Any, Any], object]
+"""A user's ``extra_functionality``."""
+
+# PyPSA's names for variables and constraints. Each is a pattern for a whole name.
+SIZE = "|".join(f"{component}-{nominal}" for component, nominal in NOMINAL.items())
+MODULES = r"\w+-n_mod"
+TRANSITION = r"\w+-(start_up|shut_down)"
+LOSS = r"\w+-loss"
+BALANCE = r"Bus.*-nodal_balance"
+LEVEL_BALANCE = r"\w+-energy_balance"
+LOOP = "Kirchhoff-Voltage-Law"
+GLOBAL = "GlobalConstraint-"
+"""What stands before the name of a global constraint."""
+BUS_LIMIT = "Bus-nom_"
+DATED_LIMIT = f"({GLOBAL}|{BUS_LIMIT}).*"
+"""The limits on sizes that can be given for one period."""
+
+
+class AssumptionError(RunError):
+    """PyPSA or linopy does not behave as we rely on."""
+
+    def __str__(self) -> str:
+        versions = " with ".join(f"{name} {version(name)}" for name in ("pypsa", "linopy"))
+        return f"{versions} {self.args[0]}; install the versions in constraints.txt"
+
+
+class RuleError(Exception):
+    """Carries the exception that the user's rules raised, which is its only argument."""
+
+
+class Terms(NamedTuple):
+    """The linear terms of an objective, as they were written. A variable may have several."""
+
+    places: Indices
+    coefficients: Array
+
+    def summed(self, count: int) -> Array:
+        return np.bincount(self.places, self.coefficients, count).astype(float)
+
+
+def named(table: pd.DataFrame, pattern: str) -> Mask:
+    """The rows of a table of labels whose name fits one of the patterns above."""
+    return table["name"].str.fullmatch(pattern).to_numpy(bool)
+
+
+def size_of(component: str) -> str:
+    return f"{component}-{NOMINAL[component]}"
+
+
+def modules_of(component: str) -> str:
+    return f"{component}-n_mod"
+
+
+def status_of(component: str) -> str:
+    return f"{component}-status"
+
+
+def level_balance_of(component: str) -> str:
+    return f"{component}-energy_balance"
+
+
+def component_of(name: str) -> str:
+    """The component that one of PyPSA's variables or constraints is about."""
+    return name.partition("-")[0]
+
+
+def _check_attributes(owner: object, *names: str) -> None:
+    if missing := [name for name in names if not hasattr(owner, name)]:
+        raise AssumptionError(f"has no {type(owner).__name__}.{missing[0]}")
+
+
+def unsolved_copy(network: "pypsa.Network") -> "pypsa.Network":
+    """A copy with no model and no results, which would belong to the old costs."""
+    _check_attributes(network, "_model", "_objective", "_objective_constant")
+    result = copy.deepcopy(network, {id(network._model): None} if network._model else {})
+    result._model = result._objective = result._objective_constant = None
+    for component in result.components:
+        outputs = component.defaults.index[component.defaults["status"] == "Output"]
+        # The first three describe the topology, and PyPSA does not list losses as an output.
+        for name in outputs.difference(["sub_network", "control", "generator"]).union(["loss"]):
+            if name in component.dynamic:
+                component.dynamic[name] = component.dynamic[name].iloc[:, :0]
+            elif name in component.static and name.endswith(("_opt", "mu")):
+                component.static[name] = 0.0
+    return result
+
+
+def create_model(network: "pypsa.Network", transmission_losses: Any) -> Any:
+    try:
+        model = network.optimize.create_model(
+            multi_investment_periods=True,
+            transmission_losses=transmission_losses,
+            consistency_check=False,
+            include_objective_constant=False,
+        )
+    except (ValueError, KeyError, NotImplementedError, RuntimeError) as error:
+        if "Objective function could not be created" not in str(error):
+            raise InputError(f"PyPSA cannot state the network: {error}") from error
+        model = network.model  # Nothing costs anything, and all else has been stated.
+    _check_names(network, model, transmission_losses)
+    return model
+
+
+def _check_names(network: "pypsa.Network", model: Any, transmission_losses: Any) -> None:
+    """Whatever the network has, the model must have under the name that we look for."""
+    expected = set()
+    for component in components(network):
+        static = component.static[standing(component, tuple(network.periods)).any(axis=1)]
+        nominal = NOMINAL[component.name]
+        chosen = static[static[f"{nominal}_extendable"]]
+        needs = {
+            BALANCE: len(static),
+            size_of(component.name): len(chosen),
+            modules_of(component.name): (chosen[f"{nominal}_mod"] > 0).any(),
+            level_balance_of(component.name): component.name in STORAGE and len(static),
+            LOSS: component.name in PASSIVE and len(static) and transmission_losses,
+        }
+        is_committed = "committable" in static and static["committable"].any()
+        needs |= dict.fromkeys([status_of(component.name), TRANSITION], is_committed)
+        expected |= {pattern for pattern, is_needed in needs.items() if is_needed}
+    names = pd.DataFrame({"name": [*model.variables, *model.constraints]}, dtype=object)
+    if missing := [pattern for pattern in sorted(expected) if not named(names, pattern).any()]:
+        raise AssumptionError(f"states no variable or constraint that is named like {missing[0]}")
+
+
+def apply_rules(network: "pypsa.Network", rules: Rules) -> None:
+    """Call them as PyPSA's ``optimize`` does."""
+    _check_attributes(network.optimize, "_window")
+    _check_attributes(network.optimize._window, "model_index")
+    try:
+        rules(network, network.optimize._window.model_index)
+    except Exception as error:
+        raise RuleError(error) from error
+
+
+def variable_order(model: Any) -> Indices:
+    """The label of each column of the matrix."""
+    _check_attributes(model.variables, "label_index")
+    return np.asarray(model.variables.label_index.vlabels)
+
+
+def constraint_order(model: Any) -> Indices:
+    """The label of each row of the matrix."""
+    _check_attributes(model.constraints, "label_index")
+    return np.asarray(model.constraints.label_index.clabels)
+
+
+def places_among(labels: Any, wanted: Any) -> Indices:
+    places = pd.Index(labels).get_indexer(pd.Index(wanted))
+    if (places < 0).any():
+        raise AssumptionError("has a row or a column in its matrix that its model does not name")
+    return places
+
+
+def objective_terms(model: Any) -> tuple[Indices, Array]:
+    """The label and the coefficient of each linear term."""
+    _check_attributes(model.objective, "linear_terms")
+    labels, coefficients = model.objective.linear_terms()
+    return np.array(labels), np.array(coefficients, float)
+
+
+def placed(model: Any, terms: tuple[Indices, Array]) -> Terms:
+    """Terms by the places of their variables in the finished model's matrix."""
+    return Terms(places_among(variable_order(model), terms[0]), terms[1])
+
+
+def programme_of(model: Any) -> Programme:
+    if len(model.variables.sos):
+        try:
+            model.apply_sos_reformulation()
+        except ValueError as error:
+            raise InputError(f"the piecewise curves cannot be made linear: {error}") from error
+    matrices = model.matrices
+    refused = {
+        "an objective to be maximised": model.objective.sense != "min",
+        "semi-continuous variables": "S" in matrices.vtypes,
+        "indicator constraints": matrices.indicator_A is not None,
+        "variables with a solver scaling": (matrices.var_scaling != 1).any(),
+    }
+    if found := [what for what, there in refused.items() if there]:
+        raise InputError(
+            f"the model has {found[0]}, which a schedule cannot take; state that another way"
+        )
+    if not set(matrices.sense) <= set("<=>") or not set(matrices.vtypes) <= set("BCI"):
+        raise AssumptionError("has a sign or a type of variable that we do not know")
+    scaling = model.objective.scaling
+    integer = np.isin(matrices.vtypes, ["B", "I"])
+    programme = Programme.of(matrices.c / scaling, matrices.lb, matrices.ub, integer).with_rows(
+        zeros(0, len(matrices.c)) if matrices.A is None else matrices.A,
+        np.where(matrices.sense == "<", -np.inf, matrices.b),
+        np.where(matrices.sense == ">", np.inf, matrices.b),
+    )
+    programme.matrix.eliminate_zeros()
+    if matrices.Q is None:
+        return programme
+    return replace(programme, squares=square_root(matrices.Q / scaling))

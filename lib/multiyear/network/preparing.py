@@ -1,0 +1,89 @@
+"""From the user's network to its years and vintages, before PyPSA states anything."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from multiyear.checks import values
+from multiyear.discounting import Array
+from multiyear.errors import InputError, quoted
+from multiyear.network.adapter import unsolved_copy
+from multiyear.network.assets import NOMINAL, check_network, components, silenced
+from multiyear.network.capital import weights_of
+from multiyear.network.periods import Periods
+from multiyear.network.pricing.ledger import RECORD, original
+from multiyear.network.request import Request
+from multiyear.network.years.kinds import Kind, kinds_of
+from multiyear.network.years.model import YearlyModel
+from multiyear.network.years.retirement import allow_retirement
+from multiyear.network.years.vintages import vintages_of
+from multiyear.system.workers import cores
+
+if TYPE_CHECKING:
+    import pypsa
+
+_FEW_YEARS = 8
+_FEW_SNAPSHOTS = 100
+"""With no more than these two, starting processes would take longer than it saves."""
+
+
+class Prepared(NamedTuple):
+    request: Request
+    """With the number of processes settled."""
+    model: YearlyModel
+    kinds: list[Kind]
+    weights: Array
+    """What each year's operation counts for."""
+    notes: list[str]
+
+
+def prepare(given: "pypsa.Network", request: Request) -> Prepared:
+    """Check the network, and price what may be built and closed. `given` is left as it is."""
+    network = unpriced_copy(given)
+    method = request.method
+    periods = Periods(network, method, request.social_rate, request.last_year, request.base_year)
+    yearly = periods.horizon.with_milestones("yearly")
+    weights = weights_of(yearly, method)
+    kinds = kinds_of(network, periods)
+    vintages = vintages_of(network, periods, kinds, method, request.wacc)
+    _check_as_pypsa_does(network, request.wacc)
+    written = unsolved_copy(network) if request.retire else network
+    closures, notes = allow_retirement(network, yearly, method, request.retire)
+    is_small = len(yearly.years) <= _FEW_YEARS and len(network.snapshots) <= _FEW_SNAPSHOTS
+    search = replace(request.search, jobs=request.search.jobs or (1 if is_small else cores()))
+    model = YearlyModel(network, written, periods, vintages + closures)
+    return Prepared(replace(request, search=search), model, kinds, weights, notes)
+
+
+def check_solved(network: "pypsa.Network", solved: "pypsa.Network") -> None:
+    check_network(solved)
+    if not solved.is_solved:
+        raise InputError("solved: it is not solved; optimise it, or leave it out")
+    for name in (*NOMINAL, "Load"):
+        ours, theirs = (each.components[name].static.index for each in (network, solved))
+        if len(odd := ours.symmetric_difference(theirs)):
+            raise InputError(f"solved: {name} {quoted(odd[0])} is in only one of the two networks")
+
+
+def unpriced_copy(network: "pypsa.Network") -> "pypsa.Network":
+    """A copy of the network as it was before any pricing."""
+    check_network(network)
+    if "existing_fixed_cost" in network.meta:
+        raise InputError("the network was exported from a case; give that case to schedule")
+    if RECORD not in network.meta:
+        return unsolved_copy(network)
+    if "moved" not in network.meta[RECORD]:
+        raise InputError("the network is a priced copy; give the original, and this one as solved")
+    return original(network)
+
+
+def _check_as_pypsa_does(network: "pypsa.Network", wacc: float | str | None) -> None:
+    """Check our copy as `optimize` would, and give PyPSA the rates that it needs for an annuity."""
+    for component in components(network):
+        static = component.static
+        unrated = static["overnight_cost"].notna() & static["discount_rate"].isna()
+        static.loc[unrated, "discount_rate"] = 0.0 if wacc is None else values.rate(wacc)
+    try:
+        with silenced():
+            network.consistency_check(strict=["unknown_buses", "maintenance", "phase_shift_bounds"])
+    except ValueError as error:
+        raise InputError(f"PyPSA finds the network inconsistent: {error}") from error
