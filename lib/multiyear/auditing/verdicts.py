@@ -131,9 +131,9 @@ def explanation(cause: str, alike: list[str], chapter: int) -> str:
             "that the paper names. Chapter 4 explains it, and chapter 7 removes it."
         )
     if cause == RULE:
-        does = "do the rules" if alike[1:] else "does the rule"
+        rules = f"rules {listed(alike)} depart" if alike[1:] else f"rule {alike[0]} departs"
         how = METHODS[alike[0]].note.rstrip(".")
-        return f"So {does} {listed(alike)} ({how[0].lower()}{how[1:]}); see chapter {chapter}."
+        return f"The {rules} in the same way ({how[0].lower()}{how[1:]}); see chapter {chapter}."
     return (
         "No convention that we know explains it, so find out whether it is meant; "
         f"see chapter {chapter}."

@@ -27,7 +27,7 @@ def lines(
     frame: pd.DataFrame, across: str, up: str, *, per_cent: str = "", zero: bool = True
 ) -> Figure:
     """A line for each column. `per_cent` names the axes that hold fractions: x, y or xy."""
-    figure, axes = canvas(height=2.4)
+    figure, axes = canvas(height=2.8)
     for number, (name, line) in enumerate(frame.items()):
         look: dict[str, Any] = {"color": SERIES[number], "label": name, "ls": _DASHES[number % 4]}
         if method_colour(str(name)) != GREY:

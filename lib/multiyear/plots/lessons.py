@@ -12,7 +12,7 @@ from multiyear.plots.style import INK, SERIES, canvas, legend
 
 def blend_diagram(points: pd.DataFrame, plan: pd.DataFrame, schedule: pd.DataFrame) -> Figure:
     """Fleets of two technologies by year, against the blends of two milestones' fleets."""
-    figure, axes = canvas(height=2.7)
+    figure, axes = canvas(height=3.2)
     (x, y), top = points.to_numpy().T, 1.2 * points.max().max()
     axes.fill(
         [*x, top, top, x[0]], [*y, y[-1], top, top], color="#e8f1f8", label="enough for a blend"
