@@ -165,6 +165,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         metavar="FILE.py[:NAME]",
         help="your own constraints: that function of the file (default: extra_functionality)",
     )
+    add(
+        "--each-year",
+        action="store_true",
+        help='for rules that were written for one horizon: they see one year, in n.meta["year"]',
+    )
     add("--gap", default=0.005, metavar="SHARE", help="between the two bounds (default: 0.5%%)")
     add("--transmission-losses", metavar="N", help="as in PyPSA: a number of tangents, or true")
     add(

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 _MUCH = 0.1
 """A yearly cost that the method moves by more than this share calls for a reason."""
+_MOST_RULES = 40
+"""As many as fill a screen."""
 _KEEPS_COSTS = "pypsa-1.4"
 
 
@@ -28,7 +30,7 @@ def _print_table(title: str, table: pd.DataFrame) -> None:
 
 
 def print_capital_costs(
-    network: "pypsa.Network", horizon: Horizon, method: Method, wacc: str | None
+    network: "pypsa.Network", horizon: Horizon, method: Method, wacc: float | str | None
 ) -> None:
     costs = yearly_capital_costs(network, horizon, method, wacc)
     if costs.empty:
@@ -57,6 +59,18 @@ def print_capital_costs(
         )
     if sentences:
         print(textwrap.fill(" ".join(sentences), 100, break_on_hyphens=False), "", sep="\n")
+
+
+def print_rules(rules: pd.DataFrame) -> None:
+    if rules.empty:
+        return
+    print("How your rules were read:")
+    for name, rule in rules.head(_MOST_RULES).iterrows():
+        readings = zip(rule["holds"].split("; "), rule["years"].split("; "), strict=True)
+        print(f"  {name} holds", "; and ".join(f"{h} ({y})" if y else h for h, y in readings))
+    if len(rules) > _MOST_RULES:
+        print(f"  rules.csv has {len(rules) - _MOST_RULES:,} more.")
+    print()
 
 
 def print_changes(added: pd.DataFrame, closed: pd.DataFrame) -> None:

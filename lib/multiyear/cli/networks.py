@@ -67,6 +67,7 @@ def run(options: Namespace) -> None:
                 schedule = run.found.schedule
                 write(_files(run, assets, years))
     warn(run.schedule.notes)
+    network_summary.print_rules(run.schedule.rules)
     network_summary.print_changes(*changes_by_carrier(run.schedule, assets))
     network_summary.print_costs(run.schedule, run.plan_shortage)
     if options.retire:
@@ -92,7 +93,9 @@ def _request(options: Namespace) -> Request:
         options.base_year,
         options.wacc,
         _retire(options.retire),
-        formulation_of(_rules(options.extra_functionality), _losses(options)),
+        formulation_of(
+            _rules(options.extra_functionality), _losses(options), each_year=options.each_year
+        ),
         search,
     )
 
@@ -154,6 +157,8 @@ def _solved(network: "pypsa.Network", request: Request, stopped: str) -> "pypsa.
     """The network, priced and optimised at its periods. If that fails, a warning says why."""
     horizon = {n: getattr(request, n) for n in ("social_rate", "last_year", "base_year", "wacc")}
     method = request.method
+    if request.formulation.each_year:
+        stopped = stopped or "the rules are for one year and not for the periods"
     if not stopped:
         print(f"Solving the periods with {request.search.solver.name}.", file=sys.stderr)
         try:
@@ -171,7 +176,13 @@ def _solved(network: "pypsa.Network", request: Request, stopped: str) -> "pypsa.
 
 
 def _targets(options: Namespace, network: "pypsa.Network", years: list[int]) -> list[str]:
-    targets = ["schedule.csv", "assets.csv", "schedule.png", *(f"{year}.nc" for year in years)]
+    targets = [
+        "schedule.csv",
+        "assets.csv",
+        "rules.csv",
+        "schedule.png",
+        *(f"{year}.nc" for year in years),
+    ]
     if options.retire:
         targets.append("retirements.csv")
     if not network.is_solved:
@@ -187,6 +198,7 @@ def _files(run: Run, assets: pd.DataFrame, years: list[int]) -> dict[str, str | 
     files: dict[str, str | bytes] = {
         "schedule.csv": csv_text(table.join(kinds_table(result, assets), on="kind")),
         "assets.csv": csv_text(_long(result.asset_builds, "built")),
+        "rules.csv": csv_text(result.rules.reset_index()),
         "schedule.png": png(network_figure(*changes_by_carrier(result, assets), *looks)),
     }
     if run.prepared.request.retire:

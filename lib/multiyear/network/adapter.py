@@ -32,6 +32,9 @@ LOSS = r"\w+-loss"
 BALANCE = r"Bus.*-nodal_balance"
 LEVEL_BALANCE = r"\w+-energy_balance"
 LOOP = "Kirchhoff-Voltage-Law"
+FROM_STATE = r"\w+-(com-.*|.*ramp_limit_.*)"
+"""The constraints whose first rows hold a plant's state from before the first snapshot."""
+QUOTA = "Generator-e_sum_m(in|ax)"
 GLOBAL = "GlobalConstraint-"
 """What stands before the name of a global constraint."""
 BUS_LIMIT = "Bus-nom_"
@@ -76,6 +79,10 @@ def modules_of(component: str) -> str:
 
 def status_of(component: str) -> str:
     return f"{component}-status"
+
+
+def level_of(component: str) -> str:
+    return f"{component}-{STORAGE[component][0]}"
 
 
 def level_balance_of(component: str) -> str:
@@ -135,15 +142,31 @@ def _check_names(network: "pypsa.Network", model: Any, transmission_losses: Any)
             BALANCE: len(static),
             size_of(component.name): len(chosen),
             modules_of(component.name): (chosen[f"{nominal}_mod"] > 0).any(),
-            level_balance_of(component.name): component.name in STORAGE and len(static),
             LOSS: component.name in PASSIVE and len(static) and transmission_losses,
         }
+        if component.name in STORAGE:
+            needs[level_of(component.name)] = needs[level_balance_of(component.name)] = len(static)
         is_committed = "committable" in static and static["committable"].any()
-        needs |= dict.fromkeys([status_of(component.name), TRANSITION], is_committed)
+        needs |= dict.fromkeys([status_of(component.name), TRANSITION, FROM_STATE], is_committed)
         expected |= {pattern for pattern, is_needed in needs.items() if is_needed}
     names = pd.DataFrame({"name": [*model.variables, *model.constraints]}, dtype=object)
     if missing := [pattern for pattern in sorted(expected) if not named(names, pattern).any()]:
         raise AssumptionError(f"states no variable or constraint that is named like {missing[0]}")
+
+
+def fix_activity(network: "pypsa.Network", component: str, active: pd.DataFrame) -> None:
+    """Have PyPSA say that these assets are active in these periods, whatever their years are."""
+    own = network.components[component]
+
+    def get_active_assets(investment_period: Any = None) -> "pd.Series[bool]":
+        if investment_period is None:
+            return pd.Series(own.static["active"])
+        return active[list(np.atleast_1d(investment_period))].any(axis=1)
+
+    own.get_active_assets = get_active_assets  # type: ignore[method-assign]
+    seen = network.components[component].get_activity_mask().groupby(level=0).first()
+    if not np.array_equal(seen.T, active):
+        raise AssumptionError("no longer learns what is active from get_active_assets")
 
 
 def apply_rules(network: "pypsa.Network", rules: Rules) -> None:
@@ -172,7 +195,7 @@ def places_among(labels: Any, wanted: Any) -> Indices:
     places = pd.Index(labels).get_indexer(pd.Index(wanted))
     if (places < 0).any():
         raise AssumptionError("has a row or a column in its matrix that its model does not name")
-    return places
+    return np.asarray(places)
 
 
 def objective_terms(model: Any) -> tuple[Indices, Array]:

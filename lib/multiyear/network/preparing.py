@@ -3,11 +3,21 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from multiyear.checks import values
 from multiyear.discounting import Array
 from multiyear.errors import InputError, quoted
 from multiyear.network.adapter import unsolved_copy
-from multiyear.network.assets import NOMINAL, check_network, components, silenced
+from multiyear.network.assets import (
+    NOMINAL,
+    RUNNING_COSTS,
+    check_network,
+    components,
+    label,
+    silenced,
+    standing,
+)
 from multiyear.network.capital import weights_of
 from multiyear.network.periods import Periods
 from multiyear.network.pricing.ledger import RECORD, original
@@ -41,6 +51,7 @@ def prepare(given: "pypsa.Network", request: Request) -> Prepared:
     network = unpriced_copy(given)
     method = request.method
     periods = Periods(network, method, request.social_rate, request.last_year, request.base_year)
+    _check_series(network, periods)
     yearly = periods.horizon.with_milestones("yearly")
     weights = weights_of(yearly, method)
     kinds = kinds_of(network, periods)
@@ -74,6 +85,24 @@ def unpriced_copy(network: "pypsa.Network") -> "pypsa.Network":
     if "moved" not in network.meta[RECORD]:
         raise InputError("the network is a priced copy; give the original, and this one as solved")
     return original(network)
+
+
+def _check_series(network: "pypsa.Network", periods: Periods) -> None:
+    """Loads and running costs are linear between periods, which a missing number cannot be."""
+    loads = network.c.loads
+    given = [(loads, "p_set", loads.static[["active"] * len(network.periods)].to_numpy(bool))]
+    for component in components(network):
+        active = standing(component, periods.horizon.milestones)
+        given += [(component, name, active) for name in RUNNING_COSTS if name in component.dynamic]
+    for component, name, active in given:
+        series = component.dynamic[name]
+        counts = active[component.static.index.get_indexer(series.columns)].T[periods.of_snapshot]
+        if (missing := np.argwhere(series.isna().to_numpy(bool) & counts)).size:
+            period, step = network.snapshots[missing[0, 0]]
+            raise InputError(
+                f"{label(component.name, series.columns[missing[0, 1]])}: {name} is missing at "
+                f"snapshot {step} of {period}; fill it in, with zero if there is none"
+            )
 
 
 def _check_as_pypsa_does(network: "pypsa.Network", wacc: float | str | None) -> None:

@@ -55,7 +55,11 @@ def search_of(
     return Search(solver, chosen, sought, count, scheduler, progress)
 
 
-def formulation_of(rules: Rules | None, transmission_losses: object) -> Formulation:
+def formulation_of(
+    rules: Rules | None, transmission_losses: object, *, each_year: bool
+) -> Formulation:
+    if each_year and rules is None:
+        raise InputError("each_year is about extra_functionality; give one, or leave each_year out")
     if rules is not None and not callable(rules):
         raise InputError(f"extra_functionality: {quoted(rules)} is not a function")
     if not isinstance(transmission_losses, int | Mapping):
@@ -64,4 +68,4 @@ def formulation_of(rules: Rules | None, transmission_losses: object) -> Formulat
             "True, a number of tangents, or a dict"
         )
     api = optional("pypsa", "pypsa").options.api.new_components_api
-    return Formulation(rules, transmission_losses, api)
+    return Formulation(rules, transmission_losses, api, bool(each_year))

@@ -1,23 +1,19 @@
 """A network's schedule, with the assets' names put back on the builds."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from multiyear.checks import values
-from multiyear.discounting import Array
 from multiyear.errors import InputError
 from multiyear.network.assets import components, silenced
-from multiyear.network.years.cutting import Cutting
+from multiyear.network.years.dispatched import Dispatched
 from multiyear.network.years.kinds import Kind
-from multiyear.network.years.model import YearlyModel
+from multiyear.network.years.readings import rules_table
 from multiyear.network.years.single import network_of_year
-from multiyear.network.years.sizes import OfSizes
-from multiyear.network.years.ties import Ties
 from multiyear.pathway.search import Found
 from multiyear.programmes.status import gap_between
 
@@ -45,7 +41,7 @@ class NetworkSchedule:
     notes: tuple[str, ...]
     kinds: dict[str, tuple[str, list[str]]]
     """Each kind's component and assets."""
-    _network_of: Callable[[int], "pypsa.Network"] = field(repr=False)
+    _run: Dispatched = field(repr=False)
     plan_cost: float | None = None
     """What the solved periods' own builds cost when run in every year, if that is known."""
     plan_fails_in: int | None = None
@@ -56,11 +52,16 @@ class NetworkSchedule:
         """(bound − lower) / |lower|."""
         return gap_between(self.lower, self.bound)
 
+    @cached_property
+    def rules(self) -> pd.DataFrame:
+        """How each of your constraints and each global constraint holds, and in which years."""
+        return rules_table(self._run.cutting)
+
     def network(self, year: int) -> "pypsa.Network":
         """That year as a network of one period, with its capacities fixed, ready to optimise."""
         position = position_of(year, self.builds.index[0], self.builds.index[-1])
         with silenced():
-            return self._network_of(position)
+            return network_of_year(self._run, position)
 
 
 def position_of(year: object, first: int, last: int) -> int:
@@ -83,25 +84,21 @@ def by_kind(frame: pd.DataFrame, kinds: list[Kind]) -> pd.DataFrame:
     return sums.reindex(columns=names, fill_value=0.0).astype(float)
 
 
-def _network_of(
-    model: YearlyModel, ties: Ties, parts: OfSizes, sizes: Array, year: int
-) -> "pypsa.Network":
-    return network_of_year(model, ties, parts, year, sizes[year])
-
-
 def named_schedule(
-    cutting: Cutting, kinds: list[Kind], found: Found, notes: list[str]
+    run: Dispatched, kinds: list[Kind], found: Found, notes: list[str]
 ) -> NetworkSchedule:
-    model, builds = cutting.model, found.schedule.builds
+    cutting = run.cutting
+    model = cutting.model
     years = pd.Index(model.years, name="year")
     columns = _columns([(vintage.component, vintage.name) for vintage in model.vintages])
-    sizes = np.array([matrix @ builds for matrix in cutting.all_sizes])
-    changes = cutting.layout.by_year(builds).set_axis(years).set_axis(columns, axis=1)
+    changes = cutting.layout.by_year(run.schedule.builds).set_axis(years).set_axis(columns, axis=1)
     closures = changes.loc[:, np.array([v.existing > 0 for v in model.vintages], bool)]
     extendable = [(c.name, name) for c in components(model.network) for name in c.extendables]
     built = changes.reindex(columns=_columns(extendable), fill_value=0.0)
     built = built.loc[:, ~built.columns.isin(closures.columns)]
-    chosen = pd.DataFrame(sizes[:, cutting.layout.of_sizes.standing].clip(min=0), years, columns)
+    chosen = pd.DataFrame(
+        run.sizes[:, cutting.layout.of_sizes.standing].clip(min=0), years, columns
+    )
     fixed = pd.concat({name: model.existing(name) for name in model.stands}, axis=1)
     return NetworkSchedule(
         builds=by_kind(built, kinds),
@@ -113,5 +110,5 @@ def named_schedule(
         solver=found.solver,
         notes=tuple(notes),
         kinds={kind.name: (kind.component, kind.assets) for kind in kinds},
-        _network_of=partial(_network_of, model, cutting.ties, cutting.layout.of_sizes, sizes),
+        _run=run,
     )

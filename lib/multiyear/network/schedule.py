@@ -28,6 +28,7 @@ def schedule_network(
     base_year: int | None = None,
     wacc: float | str | None = None,
     extra_functionality: Rules | None = None,
+    each_year: bool = False,
     transmission_losses: bool | int | Mapping[str, Any] = False,
     retire: Retire = None,
     solver: str = "auto",
@@ -43,7 +44,8 @@ def schedule_network(
 
     PyPSA states the years, with `extra_functionality` and `transmission_losses`, and both bounds
     come from those programmes. `solved` is a copy that was optimised at its periods, which gives
-    `plan_cost`. The carriers or assets in `retire` may close early.
+    `plan_cost`. The carriers or assets in `retire` may close early. With `each_year`, the rules
+    see one year at a time, which ``n.meta["year"]`` names.
 
     `solver` is the way of searching, and `solver_name` and `solver_options` are as in PyPSA. The
     work is shared among `jobs` processes, or the workers of a Dask `scheduler`. After `time_limit`
@@ -56,7 +58,7 @@ def schedule_network(
         base_year,
         wacc,
         retire,
-        formulation_of(extra_functionality, transmission_losses),
+        formulation_of(extra_functionality, transmission_losses, each_year=each_year),
         search_of(
             solver, solver_name, solver_options, gap, jobs, scheduler, time_limit, progress=progress
         ),

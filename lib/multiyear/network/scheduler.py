@@ -17,6 +17,9 @@ from multiyear.network.results import NetworkSchedule, named_schedule
 from multiyear.network.years import notes
 from multiyear.network.years.calls import state_years
 from multiyear.network.years.cutting import Cutting
+from multiyear.network.years.dispatched import Dispatched
+from multiyear.network.years.judging import broken_rules
+from multiyear.network.years.overdrafts import overdrafts
 from multiyear.pathway.search import STOPS, Found, nothing_yet, reason
 from multiyear.pathway.shortage import Shortage, first_shortage
 from multiyear.programmes.solver import Solver
@@ -44,8 +47,9 @@ class Run:
 
     @cached_property
     def schedule(self) -> NetworkSchedule:
-        all_notes = [*self.notes, *self._notes_on_gap()]
-        named = named_schedule(self.cutting, self.prepared.kinds, self.found, all_notes)
+        run = Dispatched(self.cutting, self.found.schedule)
+        all_notes = [*self.notes, *broken_rules(run), *overdrafts(run), *self._notes_on_gap()]
+        named = named_schedule(run, self.prepared.kinds, self.found, all_notes)
         return replace(named, plan_cost=self.plan_cost, plan_fails_in=self.plan_fails_in)
 
     @property

@@ -1,6 +1,7 @@
 """The builds and some blocks of dispatch, as one programme."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +70,9 @@ class Joined:
         matrix = sparse.block_array([[head.matrix, None], [coupling, tail.matrix]], format="csr")
         self.programme = replace(side_by_side([head, tail]), matrix=matrix)
         self._first_dispatch = len(head.cost)
+        self.limit_rows = slice(0, len(builds.row_lower))
+        edges = np.cumsum([len(head.row_lower), *(len(b.dispatch.row_lower) for b in blocks)])
+        self.block_rows = [slice(start, end) for start, end in pairwise(edges)]
 
     def builds_in(self, solution: Solution) -> Array:
         return self._builds.rounded(solution.values[: len(self._builds.cost)])
@@ -82,7 +86,7 @@ class Joined:
         """By year and size, from the duals of the rows that define the sizes."""
         weights = self._problem.weights
         paid = np.zeros((len(weights), self._problem.standing[0].shape[0]))
-        start = len(self._builds.row_lower)
+        start = self.limit_rows.stop
         for block, used in zip(self.blocks, self.used_sizes, strict=True):
             for year, share in block.shares.items():
                 paid[year, used] += share * solution.duals[start : start + len(used)]

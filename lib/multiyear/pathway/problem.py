@@ -95,6 +95,8 @@ class Schedule(NamedTuple):
 
     builds: Array
     cost: float
+    dispatch: list[Array]
+    """By year, the values of its variables."""
 
 
 @dataclass

@@ -27,18 +27,24 @@ class Shortage(NamedTuple):
     """The rows of that year that keep the shortage from being smaller."""
     missed_limits: Array
     """What each limit on the builds lacks, if those cannot be kept whatever the dispatch."""
+    binding_limits: Mask
+    """The limits on the builds that keep either from being smaller."""
 
 
-def _serving(problem: Problem, years: Sequence[int]) -> Programme:
+def _serving(problem: Problem, years: Sequence[int]) -> Joined:
     """The programme of serving these years, under the limits that are due by the last of them."""
     builds = problem.builds.only_rows(problem.limit_years <= years[-1])
     blocks = [block_of(problem, year) for year in years]
-    return Joined(problem, builds, blocks).programme.without_objective()
+    return Joined(problem, builds, blocks)
+
+
+def _can_serve(problem: Problem, years: Sequence[int], solver: Solver) -> bool:
+    return solver.solve(_serving(problem, years).programme.without_objective()) is not None
 
 
 def check_year_alone(problem: Problem, year: int, solver: Solver) -> None:
     """Raise `InfeasibleError` if no builds serve this year, even with no thought for the others."""
-    if solver.solve(_serving(problem, [year])) is None:
+    if not _can_serve(problem, [year], solver):
         raise InfeasibleError
 
 
@@ -52,11 +58,11 @@ def first_shortage(problem: Problem, solver: Solver, served: int | None = None) 
         served = len(forward_pass(problem, solver, gap=0.1).running)
     if served == count:
         return None
-    if solver.solve(_serving(problem, [served])) is None:
+    if not _can_serve(problem, [served], solver):
         return _shortage(problem, [served], solver)
 
     def fails(last: int) -> bool:
-        return solver.solve(_serving(problem, range(last + 1))) is None
+        return not _can_serve(problem, range(last + 1), solver)
 
     year = bisect_left(range(count), True, lo=served, key=fails)
     return None if year == count else _shortage(problem, range(year + 1), solver)
@@ -64,17 +70,22 @@ def first_shortage(problem: Problem, solver: Solver, served: int | None = None) 
 
 def _shortage(problem: Problem, years: Sequence[int], solver: Solver) -> Shortage:
     """Serve all these years but the last, and let that one violate its rows as little as it can."""
-    last, own = years[-1], problem.years[years[-1]]
-    due, count = problem.limit_years <= last, len(own.balances)
-    missed, limits = np.zeros(len(due)), problem.builds.only_rows(due).without_objective()
+    last = years[-1]
+    balances = problem.years[last].balances
+    count = len(balances)
+    due = problem.limit_years <= last
+    missed = np.zeros(len(due))
+    binding_limits = np.zeros(len(due), bool)
+    limits = problem.builds.only_rows(due).without_objective()
     if solver.solve(limits) is None:
-        missed[due] = _violations(limits, np.ones(len(limits.row_lower)), solver)[0]
-        return Shortage(last, np.zeros(count), np.zeros(count, bool), missed)
-    programme = _serving(problem, years)
-    price = np.full(len(programme.row_lower), np.inf)
-    price[len(price) - count :] = np.where(own.balances, 1, _LAST_RESORT)
-    lacking, binding = _violations(programme, price, solver)
-    return Shortage(last, lacking, binding[len(price) - count :], missed)
+        missed[due], binding_limits[due] = _violations(limits, np.ones(due.sum()), solver)
+        return Shortage(last, np.zeros(count), np.zeros(count, bool), missed, binding_limits)
+    joined = _serving(problem, years)
+    price = np.full(len(joined.programme.row_lower), np.inf)
+    price[joined.block_rows[-1]] = np.where(balances, 1, _LAST_RESORT)
+    lacking, binding = _violations(joined.programme, price, solver)
+    binding_limits[due] = binding[joined.limit_rows]
+    return Shortage(last, lacking, binding[joined.block_rows[-1]], missed, binding_limits)
 
 
 def _violations(programme: Programme, price: Array, solver: Solver) -> tuple[Array, Mask]:
@@ -83,6 +94,8 @@ def _violations(programme: Programme, price: Array, solver: Solver) -> tuple[Arr
     if solution is None:
         raise SolverError("a variable has bounds that contradict each other; check those of yours")
     lacking, excess = solution.values[len(programme.cost) :].reshape(2, -1)
-    if programme.integer.any():  # There are no duals then.
-        return lacking - excess, np.zeros(len(price), bool)
+    if programme.integer.any():  # There are no duals then, so any row at its bound may be a cause.
+        level = programme.matrix @ solution.values[: len(programme.cost)]
+        room = np.minimum(level - programme.row_lower, programme.row_upper - level)
+        return lacking - excess, room < 1e-6 * np.maximum(np.abs(level), 1)
     return lacking - excess, np.abs(solution.duals) > 1e-9

@@ -13,8 +13,9 @@ from multiyear.programmes.solver import Solver
 
 
 class Operation(NamedTuple):
-    """What a year's dispatch costs, and the least and the most sizes that allow it."""
+    """A year's dispatch, what it costs, and the least and the most sizes that allow it."""
 
+    dispatch: Array
     cost: float
     least: Array
     most: Array
@@ -31,7 +32,7 @@ def operation_of(year: Year, dispatch: Array, sizes: Array) -> Operation:
     np.maximum.at(fall, coupling.col, moves.min(axis=0))
     np.minimum.at(rise, coupling.col, moves.max(axis=0))
     cost = programme.objective_at(dispatch)
-    return Operation(cost, sizes + fall.clip(max=0), sizes + rise.clip(min=0))
+    return Operation(dispatch, cost, sizes + fall.clip(max=0), sizes + rise.clip(min=0))
 
 
 def with_token_costs(problem: Problem, builds: Programme) -> Programme:
@@ -45,7 +46,9 @@ def trimmed(
 ) -> Schedule:
     """A schedule with the same dispatch, which builds no more and no sooner than that needs."""
     running = np.array([operation.cost for operation in operations])
-    given = Schedule(builds, problem.cost_of(builds, running))
+    given = Schedule(
+        builds, problem.cost_of(builds, running), [each.dispatch for each in operations]
+    )
     standing = sparse.vstack(problem.standing, format="csr")
     least = np.concatenate([operation.least for operation in operations])
     most = np.concatenate([operation.most for operation in operations])
@@ -57,4 +60,5 @@ def trimmed(
         return given
     leaner = programme.rounded(solution.values)
     cost = problem.cost_of(leaner, running)
-    return Schedule(leaner, cost) if cost <= given.cost + 1e-9 * abs(given.cost) else given
+    is_no_dearer = cost <= given.cost + 1e-9 * abs(given.cost)
+    return given._replace(builds=leaner, cost=cost) if is_no_dearer else given

@@ -2,12 +2,13 @@
 
 In the general way, the user's own periods are all present, and in the k-th call each stands for
 the k-th year of its span. Two other ways give the same blocks. If nothing but PyPSA's own budgets
-ties the periods together, one call can have every year as a period. And rules that fail with
-several periods get each year alone.
+ties the periods together, one call can have every year as a period. And rules that are for
+one horizon get each year alone. Last, one call states the network as the user wrote it.
 """
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -34,8 +35,14 @@ class Statements(NamedTuple):
     """The calls that have the user's own periods. The first is their model."""
     by_year: list[tuple[Statement, int]]
     """For each year, the call that its block is cut from, and its slot there."""
+    written: Statement | None = None
+    """The untouched network, if it has rules or global constraints to judge a schedule by."""
     failure: str = ""
-    """What the user's rules raised with several periods, if each year was stated alone."""
+    """What the user's rules raised with several periods, if that is why each year is alone."""
+
+    @property
+    def are_alone(self) -> bool:
+        return self.by_year[0][0].call.alone
 
 
 def calls_by_span(model: YearlyModel) -> list[Call]:
@@ -64,37 +71,63 @@ def state_years(
         """This process takes the first call, and so is the one that meets a fault in the rules."""
         here = calls[:: pool.size + 1]
         tasks = [
-            pool.submit(number, state_call, model, call, how)
+            pool.submit(number, _state, model, call, how)
             for number, call in enumerate(call for call in calls if call not in here)
         ]
         statements = []
         for call in here:
-            statements.append(finish_by(pool.deadline, partial(state_call, model, call, how)))
+            statements.append(finish_by(pool.deadline, partial(_state, model, call, how)))
             done()
         for statement in pool.results(tasks):
             statements.append(statement)
             done()
         return sorted(statements, key=lambda statement: calls.index(statement.call))
 
-    by_span = calls_by_span(model)
-    if len(by_span) > 2 and formulation.rules is None and _seems_untied(model):
-        *together, own = run([*calls_of_all_years(model), by_span[0]])
-        if all(_is_untied(each) and _agrees(each, own) for each in together) and _is_untied(own):
-            return Statements([own], _by_year([own, *together]))
-    try:
-        statements = run(by_span)
-        return Statements(statements, _by_year(statements))
-    except RuleError as error:
-        (cause,) = error.args
-    try:
+    def each_alone(failure: str = "") -> Statements:
         years = range(len(model.years))
         alone = run([Call((model.own_label(year),), (year,), alone=True) for year in years])
-    except RuleError:
-        alone = []
-    if not alone:
+        own, *written = run([by_span[0], *judge(without_rules)], without_rules)
+        return Statements([own], _by_year(alone), next(iter(written), None), failure)
+
+    def judge(how: Formulation) -> list[Call]:
+        has_rules = how.rules or len(model.written.c.global_constraints.static)
+        return [by_span[0]._replace(as_written=True)] if has_rules else []
+
+    by_span = calls_by_span(model)
+    without_rules = replace(formulation, rules=None)
+    if formulation.each_year:
+        try:
+            return each_alone()
+        except RuleError as error:
+            (cause,) = error.args
         raise cause
-    without_rules = run(by_span[:1], replace(formulation, rules=None))
-    return Statements(without_rules, _by_year(alone), f"{type(cause).__name__}: {cause}")
+    if len(by_span) > 2 and formulation.rules is None and _seems_untied(model):
+        all_years = calls_of_all_years(model)
+        statements = run([*all_years, by_span[0], *judge(formulation)])
+        together = statements[: len(all_years)]
+        own, *written = statements[len(all_years) :]
+        if all(_is_untied(each) and _agrees(each, own) for each in together) and _is_untied(own):
+            return Statements([own], _by_year([own, *together]), next(iter(written), None))
+    try:
+        statements = run([*by_span, *judge(formulation)])
+    except RuleError as error:
+        (cause,) = error.args
+    else:
+        own_periods = statements[: len(by_span)]
+        return Statements(own_periods, _by_year(own_periods), *statements[len(by_span) :])
+    with suppress(RuleError):
+        return each_alone(f"{type(cause).__name__}: {cause}")
+    raise cause
+
+
+def _state(model: YearlyModel, call: Call, formulation: Formulation) -> Statement:
+    try:
+        return state_call(model, call, formulation)
+    except RuleError:
+        if not call.as_written or model.written is model.network:
+            raise
+        # They may use the variable of a plant that may close, which only our changes give it.
+        return state_call(model, call, replace(formulation, rules=None))
 
 
 def _by_year(statements: list[Statement]) -> list[tuple[Statement, int]]:

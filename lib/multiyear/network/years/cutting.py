@@ -6,6 +6,7 @@ years. `roles` says what becomes of every row, and this module puts the pieces t
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import pandas as pd
 from scipy import sparse
 
 from multiyear.discounting import Array
+from multiyear.errors import InputError, quoted
 from multiyear.network.years.blocks import cut_block
 from multiyear.network.years.calls import Statements
 from multiyear.network.years.model import YearlyModel
@@ -21,7 +23,9 @@ from multiyear.network.years.sizes import Layout
 from multiyear.network.years.statement import Statement
 from multiyear.network.years.ties import ties_of
 from multiyear.pathway.problem import Problem
-from multiyear.programmes.programme import Mask, Matrix, Programme, diagonal, extremes
+from multiyear.programmes.programme import Mask, Matrix, Programme, diagonal, extremes, zeros
+
+_NAMES = ["name", "asset", "by_pypsa"]
 
 
 class _Limits(NamedTuple):
@@ -46,20 +50,26 @@ class Cutting:
         self.ties = ties_of(model, stated, self.roles)
         self._stands = stands_by_year(model)
         self._shared_keys, shared = self._shared_variables()
-        blocks = [
-            cut_block(s, self.roles[s], slot, period, self._to_sizes(s, period), self.ties)
-            for (s, slot), period in zip(
-                stated.by_year, model.periods.of_year.tolist(), strict=True
-            )
-        ]
+        blocks = []
+        for year, (statement, _) in enumerate(stated.by_year):
+            to_sizes = self._to_sizes(statement, int(model.periods.of_year[year]))
+            roles = self.roles[statement]
+            blocks.append(cut_block(model, year, statement, roles, to_sizes, self.ties))
         self.row_names = [block.rows for block in blocks]
+        self.column_names = [block.columns for block in blocks]
         self.layout = Layout(model, shared, self.ties, blocks)
         self.all_sizes = [self.layout.sizes_in(year) for year in range(len(model.years))]
         """For each year, from the builds to all the sizes of `Layout`, used or not."""
 
+        self.budget_sizes = self._sizes_in_budgets()
+        """By budget and build, what the budgets count besides dispatch."""
+        self.size_rents = self._size_rents()
+        """By year and vintage, what the user's rules charge for a unit that stands."""
         builds = self.layout.with_costs(self._users_costs())
         limits = list(self._limits())
-        closures = pd.DataFrame({"name": "closures", "asset": [""] * len(builds.row_lower)})
+        closures = pd.DataFrame("", range(len(builds.row_lower)), _NAMES).assign(
+            name="closures", by_pypsa=True
+        )
         self.limit_names = pd.concat(
             [closures, *(each.names for each in limits)], ignore_index=True
         )
@@ -85,8 +95,24 @@ class Cutting:
             limit_years=np.concatenate(limit_years),
         )
 
+    @cached_property
+    def written_roles(self) -> Roles:
+        """Those of the untouched network's statement, from which no year is cut."""
+        assert self.stated.written is not None
+        return roles_of(self.model, [self.stated.written])[self.stated.written]
+
+    def _roles_of(self, statement: Statement) -> Roles:
+        return self.written_roles if statement.call.as_written else self.roles[statement]
+
+    def as_variables(self, statement: Statement, period: int | None, sizes: Array) -> Array:
+        """A year's sizes as the values of a statement's variables, which are zero for dispatch."""
+        to_sizes = self._to_sizes(statement, period)
+        return np.asarray(to_sizes @ sizes[: to_sizes.shape[1]])
+
     def _is_standing_size(self) -> Mask:
-        return np.arange(self.all_sizes[0].shape[0]) < self.layout.of_sizes.standing.stop
+        is_standing = np.zeros(self.all_sizes[0].shape[0], bool)
+        is_standing[self.layout.of_sizes.standing] = True
+        return is_standing
 
     def _shared_variables(self) -> tuple[pd.Index, Programme]:
         """Their keys, and their bounds and yearly costs in the first call that has them."""
@@ -111,12 +137,18 @@ class Cutting:
         In a period, a vintage counts with what stands of it. One that stands in none of that span's
         years counts with its total, as in the user's own programme. So do all, with no period.
         """
-        roles = self.roles[statement]
+        roles = self._roles_of(statement)
         stands = (
             np.zeros(len(self._stands), bool) if period is None else self.stands_in_span(period)
         )
         shared = np.flatnonzero(roles.variables == Variable.SHARED)
         places = self._shared_keys.get_indexer(pd.Index(statement.columns["key"].iloc[shared]))
+        if (places < 0).any():
+            name = statement.columns["name"].iloc[shared[places.argmin()]]
+            raise InputError(
+                f"extra_functionality has the variable {quoted(name)} for the network as it is "
+                "written, and not for its years; make it whatever stands"
+            )
         to_shared = sparse.csr_array(
             (np.ones(len(shared)), (shared, places)),
             shape=(len(roles.variables), len(self._shared_keys)),
@@ -132,26 +164,58 @@ class Cutting:
         matrix.eliminate_zeros()
         return matrix
 
+    def _size_rents(self) -> Array:
+        """A term on a size is spread over the periods in which the user's network has it active.
+
+        A vintage may stand in more of ours, so its rent comes from the network as it was written.
+        """
+        by_year = [s.programme.cost @ self.roles[s].to_vintages for s, _ in self.stated.by_year]
+        written = self.stated.written
+        if written is None or self.stated.are_alone:
+            return np.array(by_year)
+        own = written.programme.cost @ self.written_roles.to_vintages
+        active = {name: table.any(axis=1) for name, table in self.model.active_as_written.items()}
+        is_active = np.array([active[v.component][v.name] for v in self.model.vintages], bool)
+        return np.where(is_active & (own != 0), own, by_year)
+
     def _users_costs(self) -> Array:
         """What the user's rules charge for sizes is paid in each year, on what stands then."""
         cost = np.zeros(len(self.layout.builds.cost))
-        for year, (statement, _) in enumerate(self.stated.by_year):
-            rents = statement.programme.cost @ self.roles[statement].to_vintages
-            cost += (
-                self._weights[year] * rents @ self.all_sizes[year][self.layout.of_sizes.standing]
-            )
+        for weight, rents, sizes in zip(
+            self._weights, self.size_rents, self.all_sizes, strict=True
+        ):
+            cost += weight * rents @ sizes[self.layout.of_sizes.standing]
         return cost
 
     def _limits(self) -> Iterator[_Limits]:
+        for statement, chosen in self.total_rows():
+            yield self._limits_of(statement, chosen, None)
         own = self.stated.own[0]
-        totals = self.roles[own].rows == Row.TOTAL
-        yield self._limits_of(own, totals, None)
-        yield self._least_sizes(own, totals)
-        for year, (statement, slot) in enumerate(self.stated.by_year):
-            roles = self.roles[statement]
-            chosen = (roles.rows == Row.STANDING) & (roles.slots == slot)
-            yield self._limits_of(statement, chosen & ~self._lapsed(statement, roles, year), year)
-        yield self._budgets()
+        yield self._least_sizes(own, self.roles[own].rows == Row.TOTAL)
+        for year, (statement, _) in enumerate(self.stated.by_year):
+            yield self._limits_of(statement, self.standing_rows(year), year)
+        budgets = self.ties.budgets
+        bounds = budgets["lower"].to_numpy(float), budgets["upper"].to_numpy(float)
+        yield _Limits(self.layout.budget_means() + self.budget_sizes, *bounds, 0, budgets[_NAMES])
+
+    def total_rows(self) -> Iterator[tuple[Statement, Mask]]:
+        """The rows that hold for the vintages' totals. The user's are those that they wrote."""
+        own = self.stated.own[0]
+        chosen = self.roles[own].rows == Row.TOTAL
+        if (written := self.stated.written) is not None:
+            roles = self.written_roles
+            names_no_period = (roles.rows == Row.STANDING) & (roles.slots != written.rows["slot"])
+            theirs = ~written.rows["by_pypsa"] & ((roles.rows == Row.TOTAL) | names_no_period)
+            chosen &= ~np.isin(self.roles[own].identities, roles.identities[theirs])
+            yield written, theirs.to_numpy(bool)
+        yield own, chosen
+
+    def standing_rows(self, year: int) -> Mask:
+        """The rows of this year's statement that hold for what stands in it."""
+        statement, slot = self.stated.by_year[year]
+        roles = self.roles[statement]
+        chosen = (roles.rows == Row.STANDING) & (roles.slots == slot)
+        return np.asarray(chosen & ~self._lapsed(statement, roles, year))
 
     def _lapsed(self, statement: Statement, roles: Roles, year: int) -> Mask:
         """The rows that name no period, and have a size that can no longer stand in this year."""
@@ -163,7 +227,7 @@ class Cutting:
         rows, names = statement.programme.only_rows(chosen), statement.rows[chosen]
         # PyPSA's limits are on what is built, and so do not count the plants that may close.
         may_close = np.array([vintage.existing > 0 for vintage in self.model.vintages], float)
-        old = self.roles[statement].to_vintages @ may_close != 0
+        old = self._roles_of(statement).to_vintages @ may_close != 0
         by_pypsa = names["by_pypsa"].to_numpy()
         matrix = rows.matrix - _only(by_pypsa, rows.matrix) @ diagonal(old.astype(float))
         matrix.eliminate_zeros()
@@ -174,7 +238,7 @@ class Cutting:
         lower, upper = rows.row_lower[kept], rows.row_upper[kept]
         least, most = extremes(matrix, self.layout.builds.lower, self.layout.builds.upper)
         binds = (least < lower) | (most > upper)
-        names = names.loc[kept, ["name", "asset"]].astype(object)
+        names = names.loc[kept, _NAMES].astype(object)
         return _Limits(matrix[binds], lower[binds], upper[binds], year or 0, names[binds])
 
     def _least_sizes(self, own: Statement, totals: Mask) -> _Limits:
@@ -189,13 +253,14 @@ class Cutting:
         due = np.array([each.due for each in vintages], int)
         in_time = layout.sum_by_vintage(np.where(layout.year <= due[layout.vintage], 1.0, 0.0))
         lower = rows.row_lower[row] / entries.data[new]
-        names = own.rows.loc[chosen, ["name", "asset"]].astype(object).iloc[row]
+        names = own.rows.loc[chosen, _NAMES].astype(object).iloc[row]
         years = due[vintage] - self.model.years[0]
         return _Limits(in_time[vintage], lower, np.full(len(row), np.inf), years, names)
 
-    def _budgets(self) -> _Limits:
-        """The means of the allowances, and the totals of any sizes that a budget counts too."""
-        budgets, matrix = self.ties.budgets, self.layout.budget_means()
+    def _sizes_in_budgets(self) -> Matrix:
+        """A budget counts a size with its total."""
+        budgets = self.ties.budgets
+        matrix = zeros(len(budgets), len(self.layout.builds.cost))
         seen = np.zeros(len(budgets), bool)
         for statement, roles in self.roles.items():
             rows = np.flatnonzero(roles.rows == Row.BUDGET)
@@ -205,8 +270,7 @@ class Cutting:
             sizes = self._over_builds(statement.programme.matrix[rows[new]], statement, None)
             matrix = matrix + diagonal(np.ones(len(budgets)))[:, places[new]] @ sizes
             seen[places[new]] = True
-        lower, upper = budgets["lower"].to_numpy(float), budgets["upper"].to_numpy(float)
-        return _Limits(matrix, lower, upper, 0, budgets[["name", "asset"]])
+        return matrix
 
 
 def _only(rows: Mask, matrix: Matrix) -> Matrix:

@@ -39,7 +39,10 @@ def concatenated(tables: list[pd.DataFrame]) -> pd.DataFrame:
     table = pd.concat([each.drop(columns=texts) for each in tables], ignore_index=True)
     for text in texts:
         parts = [each[text].astype("category").cat for each in tables]
-        alike = [part.rename_categories(part.categories.astype(str).tolist()) for part in parts]
+        alike = [
+            pd.Categorical.from_codes(part.codes, pd.Index(part.categories.astype(str), object))
+            for part in parts
+        ]
         table[text] = union_categoricals(alike)
     return table
 

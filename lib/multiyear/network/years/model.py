@@ -1,13 +1,14 @@
 """The user's network with its periods standing for other years, as PyPSA is to state it."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from multiyear.discounting import Array
-from multiyear.network.adapter import unsolved_copy
+from multiyear.network.adapter import fix_activity, unsolved_copy
 from multiyear.network.assets import (
     NOMINAL,
     ON_ENERGY,
@@ -33,7 +34,9 @@ class Call(NamedTuple):
     years: tuple[int, ...]
     """Counted from 0, as all years are here."""
     alone: bool = False
-    """Whether the user's rules see this year alone, because they cannot cope with several."""
+    """Whether the user's rules see this year alone, since they were written for one horizon."""
+    as_written: bool = False
+    """Whether this is the user's own network, with none of our changes."""
 
 
 class YearlyModel:
@@ -62,9 +65,18 @@ class YearlyModel:
         """The label of the user's period whose span this year is in."""
         return self.periods.horizon.milestones[int(self.periods.of_year[year])]
 
+    @cached_property
+    def active_as_written(self) -> dict[str, pd.DataFrame]:
+        return activity(self.written)
+
     def network_for(self, call: Call) -> "pypsa.Network":
-        network = unsolved_copy(self.network)
+        """The network for PyPSA to state. Rules should see it only after `show_own_data`."""
+        network = unsolved_copy(self.written if call.as_written else self.network)
         self._set_snapshots(network, call)
+        if call.as_written:
+            return network
+        if len(call.years) == 1:
+            network.meta = {**network.meta, "year": int(self.years[call.years[0]])}
         network.c.loads.dynamic["p_set"] = self._frame(
             network,
             [self._loads(year) for year in call.years],
@@ -74,9 +86,12 @@ class YearlyModel:
             self._set_series(network, component, call.years)
             self._set_activity(component, call)
             if component.name in STORAGE:
-                component.static.loc[cyclic_across_periods(component), _per_period(component)] = (
-                    True
-                )
+                across = cyclic_across_periods(component)
+                component.static.loc[across, _per_period(component)] = True
+            if "up_time_before" in component.static:
+                # PyPSA starts a plant from off unless it is there in the first period.
+                comes_later = ~self.active_as_written[component.name].iloc[:, 0]
+                component.static.loc[comes_later, "up_time_before"] = 0
         self._set_limits(network, call)
         return network
 
@@ -159,11 +174,51 @@ class YearlyModel:
         static.loc[moved, "build_year"] = first[moved]
         static.loc[moved, "lifetime"] = (last + 1.0 - first)[moved]
 
+    def restore_data(self, network: "pypsa.Network", call: Call) -> dict[str, pd.DataFrame]:
+        """Put back the user's costs and build years, and let the lifetime alone say what stands.
+
+        No lifetime can make an asset stand before its build year, as one does that opens inside a
+        span. Those keep their moved years. Returns what is active in each component that has any.
+        """
+        labels = np.array(call.labels)
+        opening = {}
+        for name, active in activity(network).items():
+            static = network.components[name].static
+            written = self.written.components[name].static
+            for column in ("capital_cost", "overnight_cost"):
+                static[column] = written[column]
+            stands = active.to_numpy()
+            built = written["build_year"].to_numpy()
+            is_built = labels >= built[:, None]
+            as_written = standing(self.written.components[name], call.labels)
+            is_wrong = ((stands != as_written) & is_built).any(axis=1)
+            end = np.where(stands, labels + 1, labels[0]).max(axis=1)
+            lifetime = written["lifetime"].mask(is_wrong, np.maximum(end - built, 0))
+            opens = (stands & ~is_built).any(axis=1)
+            static["build_year"] = static["build_year"].where(opens, written["build_year"])
+            static["lifetime"] = static["lifetime"].where(opens, lifetime)
+            if opens.any():
+                opening[name] = active
+        return opening
+
+    def show_own_data(self, network: "pypsa.Network", call: Call) -> None:
+        """Let the user's rules see their own data, with PyPSA still knowing what stands."""
+        for name, active in self.restore_data(network, call).items():
+            static = network.components[name].static
+            written = self.written.components[name].static
+            is_moved = static["build_year"] != written["build_year"]
+            end = static["build_year"] + static["lifetime"]
+            static.loc[is_moved, "lifetime"] = (end - written["build_year"]).clip(lower=1)
+            static["build_year"] = written["build_year"]
+            fix_activity(network, name, active)
+
     def _set_limits(self, network: "pypsa.Network", call: Call) -> None:
         """Give each year its period's global constraints, whose constants are linear in time."""
         given = self.network.c.global_constraints.static
         weightings = self.network.investment_period_weightings["years"].to_numpy()
         undated = ~given["investment_period"].isin(self.periods.horizon.milestones)
+        # A date that is none of the user's periods must not become one here.
+        undated &= ~given["investment_period"].isin(call.labels)
         tables = [given[undated & np.isfinite(given["constant"])]]
         for rows, by_period in self.periods.limits(self.network):
             constants = self.periods.by_year(by_period)
@@ -184,6 +239,19 @@ class YearlyModel:
         static, nominal = self.network.components[component].static, NOMINAL[component]
         size = static[nominal].mask(static[f"{nominal}_extendable"], 0).to_numpy()
         return pd.DataFrame(np.where(self.stands[component].T, size, 0), self.years, static.index)
+
+
+def activity(network: "pypsa.Network") -> dict[str, pd.DataFrame]:
+    """By component: whether each asset is active in each period, by its years."""
+    periods = tuple(network.investment_periods)
+    return {
+        c.name: pd.DataFrame(standing(c, periods), c.static.index, periods)
+        for c in components(network)
+    }
+
+
+def is_cyclic(storage: "pypsa.Components") -> "pd.Series[bool]":
+    return storage.static[STORAGE[storage.name][1]] | storage.static[_per_period(storage)]
 
 
 def _per_period(storage: "pypsa.Components") -> str:

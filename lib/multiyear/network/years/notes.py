@@ -8,6 +8,7 @@ import pandas as pd
 
 from multiyear.errors import a_few, quoted
 from multiyear.network import adapter
+from multiyear.network.adapter import named
 from multiyear.network.assets import NOMINAL, STORAGE, components, label, standing
 from multiyear.network.capital import with_piecewise_cost
 from multiyear.network.years.cutting import Cutting
@@ -40,7 +41,7 @@ def _of_ties(cutting: Cutting) -> Iterator[str]:
             f"the network carries the energy of {_listed(cyclic)} through all periods in one "
             "cycle, but here each year has a cycle of its own"
         )
-    if cutting.stated.failure and len(carried := _rows_with(cutting, Row.CARRY)):
+    if cutting.stated.are_alone and len(carried := _rows_with(cutting, Row.CARRY)):
         yield (
             f"the network carries the energy of {_listed(carried['asset'])} from one period to "
             "the next, but with each year stated alone, each starts from the initial level"
@@ -96,7 +97,7 @@ def _rules_with_absent_sizes(cutting: Cutting) -> Iterator[str]:
 
 def of_rules_and_closures(cutting: Cutting) -> Iterator[str]:
     """The rules see a plant that may close as extendable. Say which of them count it."""
-    may_close = np.array([vintage.existing > 0 for vintage in cutting.model.vintages])
+    may_close = np.array([vintage.existing > 0 for vintage in cutting.model.vintages], bool)
     counting, counted = [], np.zeros(len(may_close), bool)
     for statement, roles in cutting.roles.items():
         users = ~statement.rows["by_pypsa"].to_numpy()
@@ -130,6 +131,12 @@ def _of_data(model: YearlyModel) -> Iterator[str]:
         least = f"{NOMINAL[component.name]}_min"
         if len(names := static.index[static[least] < 0].intersection(component.extendables)):
             yield f"{_listed(names)} has a negative {least}, but here no build is below zero"
+    dates = model.written.c.global_constraints.static["investment_period"].dropna()
+    if len(undue := dates.index[~dates.isin(model.periods.horizon.milestones)]):
+        yield (
+            f"the global constraint {_listed(undue)} is dated to a year that is no period, so as "
+            "in PyPSA it holds in none; date it to a period"
+        )
     if not model.periods.aligned:
         yield (
             "the periods differ in their snapshots, so each year has those of its period, with "
@@ -155,7 +162,9 @@ def what_is_short(cutting: Cutting, shortage: Shortage) -> str:
     if shortage.missed_limits.any():
         worst = _largest(shortage.missed_limits)[0]
         name, asset = cutting.limit_names.loc[worst, ["name", "asset"]]
-        return _missed(name, asset, shortage.missed_limits[worst])
+        others = [each for each in _limits_in_the_way(cutting, shortage) if each != name]
+        in_the_way = f", against {_listed(others)}" if others else ""
+        return _missed(name, asset, shortage.missed_limits[worst]) + in_the_way
     rows, worst_rows = cutting.row_names[shortage.year], _largest(shortage.lacking)
     short, amount = rows.iloc[worst_rows], shortage.lacking[worst_rows[0]]
     name, asset, step = short[["name", "asset", "step"]].iloc[0]
@@ -172,7 +181,15 @@ def what_is_short(cutting: Cutting, shortage: Shortage) -> str:
         names = [a or n for n, a in zip(others["name"], others["asset"], strict=True)]
         cause += f", and {_listed(names)} cannot be met either"
     limits = rows.loc[shortage.binding & ((rows["step"] < 0) | ~rows["by_pypsa"]), "name"]
-    if len(limits):
-        names = [each.removeprefix(adapter.GLOBAL) for each in limits]
+    names = [*limits, *_limits_in_the_way(cutting, shortage)]
+    if names := [each.removeprefix(adapter.GLOBAL) for each in names]:
         cause += f"; the limit {_listed(names)} stands in the way"
     return cause
+
+
+def _limits_in_the_way(cutting: Cutting, shortage: Shortage) -> list[str]:
+    """The user's own limits on the builds that keep a shortage from being smaller."""
+    limits = cutting.limit_names[shortage.binding_limits]
+    return list(
+        limits["name"][~limits["by_pypsa"].astype(bool) | named(limits, adapter.DATED_LIMIT)]
+    )

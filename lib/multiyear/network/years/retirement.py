@@ -95,7 +95,8 @@ def _closures(component: "pypsa.Components", name: str, yearly: Horizon, rule: M
         anyway = yearly.discount(end) if np.isfinite(end) else 0
         cost += values.named(place, values.amount, given) * (yearly.discount(closing) - anyway)
     size = float(plant[NOMINAL[component.name]])
-    module = size if plant.get("committable") else 0.0
+    # A committed plant closes whole, or if it is a fleet of modules, one of those at a time.
+    module = (plant[f"{NOMINAL[component.name]}_mod"] or size) if plant.get("committable") else 0.0
     return Vintage(component.name, name, closing, cost, share, module, int(closing[0]), size)
 
 

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from multiyear.errors import InputError
 from multiyear.network import adapter
 from multiyear.network.adapter import named
-from multiyear.network.assets import NOMINAL
 from multiyear.network.years.labels import mixed, span_of
 from multiyear.network.years.model import YearlyModel
 from multiyear.network.years.statement import Statement
 from multiyear.pathway.problem import Keys
-from multiyear.programmes.programme import Indices, Mask, Matrix, diagonal
+from multiyear.programmes.programme import Indices, Mask, Matrix
 
 
 class Variable(IntEnum):
@@ -31,6 +31,8 @@ class Variable(IntEnum):
 class Row(IntEnum):
     YEARLY = auto()
     """It has one period's dispatch, and holds in each year of that span."""
+    FROM_LEVEL = auto()
+    """The same, but it also has levels that are carried into that period, and starts from them."""
     REPEATED = auto()
     """It has repeated variables and no dispatch, and holds in every year."""
     BUDGET = auto()
@@ -40,7 +42,10 @@ class Row(IntEnum):
     CUT = auto()
     """It reaches into another period, whose variables are replaced by the initial state."""
     STANDING = auto()
-    """It has no dispatch, and holds for the sizes that stand in each year of one span."""
+    """It has no dispatch, and holds for the sizes that stand in each year of one span.
+
+    If it is the user's and names no period, it holds for the vintages' totals too.
+    """
     TOTAL = auto()
     """It has no dispatch, and holds for the vintages' totals."""
 
@@ -74,9 +79,24 @@ def periods_of(model: YearlyModel, statement: Statement, slots: Indices) -> Indi
 
 
 def _reach(model: YearlyModel, statement: Statement) -> pd.DataFrame:
-    """Each row's identity, and the first and the last period whose dispatch it has."""
-    periods = periods_of(model, statement, statement.columns["slot"].to_numpy())
-    first, last = span_of(statement.programme.matrix, periods)
+    """Each row's identity, and the first and the last period whose dispatch it has.
+
+    The levels that are carried into the last of those count as its own.
+    """
+    matrix = statement.programme.matrix
+    slots = statement.columns["slot"].to_numpy()
+    first, last = span_of(matrix, slots)
+    is_users = ~statement.rows["by_pypsa"].to_numpy()
+    if (reaching := is_users & (first < last)).any():
+        carries = np.flatnonzero(named(statement.rows, adapter.LEVEL_BALANCE) & (first < last))
+        entries = matrix[carries].tocoo()
+        is_earlier = slots[entries.col] < last[carries][entries.row]
+        carried_into = np.full(len(slots), -1)
+        carried_into[entries.col[is_earlier]] = last[carries][entries.row[is_earlier]]
+        for slot in np.unique(last[reaching]):
+            rows = reaching & (last == slot)
+            first[rows], _ = span_of(matrix[rows], np.where(carried_into == slot, slot, slots))
+    first, last = (periods_of(model, statement, ends) for ends in (first, last))
     own = periods_of(model, statement, statement.rows["slot"].to_numpy())
     identity = mixed(statement.rows["key"], own)
     return pd.DataFrame({"identity": identity, "first": first, "last": last})
@@ -99,6 +119,7 @@ def _roles(
     standing_slot = np.select([~by_pypsa, is_dated], [users_slot, slot], -1)
     cases = [
         (~by_pypsa & identities.isin(spanning).to_numpy(), Row.BUDGET, -1),
+        (~by_pypsa & (first < last), Row.FROM_LEVEL, last),
         (~by_pypsa & has_dispatch, Row.YEARLY, last),
         (has_dispatch & (slot < 0), Row.BUDGET, -1),
         (reaches_out & is_level & (last == slot), Row.CARRY, slot),
@@ -121,17 +142,16 @@ def _to_vintages(model: YearlyModel, statement: Statement) -> Matrix:
     timeless = statement.columns[(statement.columns["slot"] < 0) & statement.columns["by_pypsa"]]
     pairs = zip(timeless["name"], timeless["asset"], strict=True)
     places = dict(zip(pairs, timeless.index, strict=True))
-    sizes = []
-    modules = []
-    per_module = np.zeros(len(model.vintages))
+    matrix = sparse.lil_array((len(statement.columns), len(model.vintages)))
     for number, vintage in enumerate(model.vintages):
-        sizes.append(places[adapter.size_of(vintage.component), vintage.name])
-        modules.append(places.get((adapter.modules_of(vintage.component), vintage.name), sizes[-1]))
-        if modules[-1] != sizes[-1]:
-            static = model.network.components[vintage.component].static
-            per_module[number] = 1 / static.at[vintage.name, f"{NOMINAL[vintage.component]}_mod"]
-    unit = diagonal(np.ones(len(statement.columns))).tocsc()
-    return (unit[:, sizes] + unit[:, modules] @ diagonal(per_module)).tocsr()
+        if vintage.existing and statement.call.as_written:
+            continue  # As the user wrote it, a plant that may close has a fixed size.
+        matrix[places[adapter.size_of(vintage.component), vintage.name], number] = 1
+        if (
+            modules := places.get((adapter.modules_of(vintage.component), vintage.name))
+        ) is not None:
+            matrix[modules, number] = 1 / vintage.module
+    return matrix.tocsr()
 
 
 def _variable_roles(model: YearlyModel, statement: Statement, to_vintages: Matrix) -> Indices:

@@ -8,29 +8,44 @@ import pandas as pd
 from multiyear.discounting import Array
 from multiyear.network.adapter import level_balance_of
 from multiyear.network.assets import NOMINAL, ON_ENERGY, ON_SIZES, STORAGE, components, dense
-from multiyear.network.years.model import Call, YearlyModel
-from multiyear.network.years.sizes import OfSizes
-from multiyear.network.years.ties import Ties
+from multiyear.network.years.dispatched import Dispatched
+from multiyear.network.years.model import COPY_MARK, Call, YearlyModel
 
 if TYPE_CHECKING:
     import pypsa
 
 
-def network_of_year(
-    model: YearlyModel, ties: Ties, parts: OfSizes, year: int, sizes: Array
-) -> "pypsa.Network":
-    """`sizes` are those of this year, in the order of `parts`."""
-    network = model.network_for(Call((model.own_label(year),), (year,)))
-    network.investment_period_weightings["objective"] = 1.0
+def network_of_year(run: Dispatched, year: int, label: int | None = None) -> "pypsa.Network":
+    """Its one period has this `label`, or else that of the period whose span the year is in."""
+    model = run.cutting.model
+    ties = run.cutting.ties
+    sizes = run.sizes[year]
+    parts = run.cutting.layout.of_sizes
+    call = Call((model.own_label(year) if label is None else label,), (year,))
+    network = model.network_for(call)
+    model.restore_data(network, call)
+    limits = network.c.global_constraints.static
+    network.c.global_constraints.static = limits.rename(lambda name: name.partition(COPY_MARK)[0])
     _fix_capacities(network, model, year, sizes[parts.standing])
     period = model.periods.of_year[year]
     if period > 0:
         _forget_the_start(network)
     carries = ties.carries.assign(level=sizes[parts.carries])
-    _set_levels(network, carries, period)
+    levels = run.levels[(run.levels["year"] == year) & run.levels["is_stock"]]
+    _set_levels(network, carries[carries["period"] == period], levels)
     budgets = ties.budgets.assign(allowance=sizes[parts.budgets])
     _set_budgets(network, budgets[budgets["by_pypsa"]], carries[carries["source"] == period])
+    _count_once(network)
     return network
+
+
+def _count_once(network: "pypsa.Network") -> None:
+    """Let the period stand for one undiscounted year, so that its duals are that year's prices."""
+    weightings = network.investment_period_weightings
+    limits = network.c.global_constraints.static
+    limits.loc[limits["type"].isin(ON_ENERGY), "constant"] /= weightings["years"].iloc[0] or 1
+    weightings["objective"] = 1.0
+    weightings["years"] = 1.0
 
 
 def _fix_capacities(network: "pypsa.Network", model: YearlyModel, year: int, sizes: Array) -> None:
@@ -59,24 +74,24 @@ def _forget_the_start(network: "pypsa.Network") -> None:
             static[f"{state}_time_before"] = before.mask(before > 0, np.maximum(before, least))
 
 
-def _set_levels(network: "pypsa.Network", carries: pd.DataFrame, period: int) -> None:
-    """Start storage at the level that is carried in, and end it at the one that is carried on."""
+def _set_levels(network: "pypsa.Network", carries: pd.DataFrame, levels: pd.DataFrame) -> None:
+    """Start storage from what these `carries` bring in, and end it at the schedule's `levels`."""
     for component, (level, _) in STORAGE.items():
         storage = network.components[component]
-        own = carries[carries["name"] == level_balance_of(component)].set_index("asset")
-        if len(started := own[own["period"] == period]):
+        started = carries[carries["name"] == level_balance_of(component)].set_index("asset")
+        if len(started):
             # The row's constant is minus the inflow, and minus any initial level that it has.
             start = started["coefficient"] * started["level"] - started["lower"]
             if component == "StorageUnit":
                 hours = network.snapshot_weightings["stores"].iloc[0]
                 start -= hours * dense(network, component, "inflow").iloc[0][started.index]
             storage.static.loc[started.index, f"{level}_initial"] = start
-        ended = own[own["source"] == period]
-        if len(ended := ended[storage.static.loc[ended.index, "active"].to_numpy(bool)]):
+        ends = levels[levels["component"] == component].set_index("asset")["end"]
+        if len(ends):
             set_points = dense(network, component, f"{level}_set").copy()
             if f"{level}_set" not in storage.static:
                 set_points = storage.dynamic[f"{level}_set"].reindex(columns=storage.static.index)
-            set_points.loc[network.snapshots[-1], ended.index] = ended["level"].to_numpy()
+            set_points.loc[network.snapshots[-1], ends.index] = ends.to_numpy(float)
             storage.dynamic[f"{level}_set"] = set_points.dropna(axis=1, how="all")
 
 

@@ -12,10 +12,10 @@ from multiyear.discounting import Array
 from multiyear.errors import InputError, optional, quoted
 from multiyear.network import adapter
 from multiyear.network.adapter import Rules, named
-from multiyear.network.assets import components, silenced, standing
-from multiyear.network.years import labels
-from multiyear.network.years.model import Call, YearlyModel
-from multiyear.programmes.programme import Mask, Programme, diagonal
+from multiyear.network.assets import components, silenced
+from multiyear.network.years import labels, objective
+from multiyear.network.years.model import Call, YearlyModel, activity
+from multiyear.programmes.programme import Programme, diagonal
 
 if TYPE_CHECKING:
     import pypsa
@@ -28,6 +28,8 @@ class Formulation:
     rules: Rules | None = None
     transmission_losses: Any = False
     new_components_api: bool = False
+    each_year: bool = False
+    """Whether the rules are to see one year at a time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,8 @@ class Statement:
     """Both are described in `labels`. The columns also have the state `before` a year begins."""
     objective_factor: float
     """What the user's rules multiplied the whole objective by."""
+    added: tuple[str, ...]
+    """The names of the constraints that they added, even of those that have no row."""
 
 
 def state_call(model: YearlyModel, call: Call, formulation: Formulation) -> Statement:
@@ -57,8 +61,12 @@ def state_call(model: YearlyModel, call: Call, formulation: Formulation) -> Stat
         linopy_model = adapter.create_model(network, formulation.transmission_losses)
         pypsa_names = {*linopy_model.constraints, *linopy_model.variables}
         pypsa_terms = adapter.objective_terms(linopy_model)
+        active = activity(network)
         if rules:
+            if not call.as_written:
+                model.show_own_data(network, call)
             adapter.apply_rules(network, rules)
+        added = tuple(name for name in linopy_model.constraints if name not in pypsa_names)
         programme = adapter.programme_of(linopy_model)
         located = labels.Locator(network, call, pypsa_names)
         columns = located.columns(linopy_model)
@@ -68,12 +76,18 @@ def state_call(model: YearlyModel, call: Call, formulation: Formulation) -> Stat
     located.place_variables_by_their_rows(programme, rows, columns)
     columns["before"] = _state_before(network, columns)
 
-    pypsa_cost = adapter.placed(linopy_model, pypsa_terms).summed(len(programme.cost))
-    factor = _objective_factor(programme.cost, pypsa_cost, named(columns, adapter.SIZE))
-    programme = _with_yearly_costs(
-        programme.weighted(1 / factor), pypsa_cost, columns, _weights(network, weights, columns)
+    before = adapter.placed(linopy_model, pypsa_terms)
+    factor = 1.0
+    if rules:
+        after = adapter.placed(linopy_model, adapter.objective_terms(linopy_model))
+        factor = objective.objective_factor(before, after, columns)
+    programme = objective.with_yearly_costs(
+        programme.weighted(1 / factor),
+        before.summed(len(columns)),
+        columns,
+        objective.weights_of_columns(weights, active, columns),
     )
-    return Statement(call, programme, rows, columns, factor)
+    return Statement(call, programme, rows, columns, factor, added)
 
 
 def _check_numbers(programme: Programme, rows: pd.DataFrame) -> None:
@@ -123,47 +137,3 @@ def _state_before(network: "pypsa.Network", columns: pd.DataFrame) -> Array:
             is_status = named(columns, adapter.status_of(component.name))
             before[is_status & columns["asset"].isin(running)] = 1
     return before
-
-
-def _objective_factor(cost: Array, pypsa_cost: Array, is_size: Mask) -> float:
-    """The factor that the rules put on the costs of capacity and of dispatch alike, or else 1."""
-    ratios = [
-        float(np.median(cost[chosen] / pypsa_cost[chosen]))
-        for chosen in (is_size & (pypsa_cost != 0), ~is_size & (pypsa_cost != 0))
-        if chosen.any()
-    ]
-    if ratios and ratios[0] <= 0 and (pypsa_cost[is_size] != 0).any():
-        raise InputError(
-            "extra_functionality takes the cost of capacity out of the objective, which leaves "
-            "nothing for a method to price; add to the objective instead of replacing it"
-        )
-    alike = ratios and ratios[0] > 0 and np.allclose(ratios, ratios[0], rtol=1e-9, atol=0)
-    return ratios[0] if alike and not np.isclose(ratios[0], 1, rtol=1e-12, atol=0) else 1.0
-
-
-def _weights(network: "pypsa.Network", by_period: Array, columns: pd.DataFrame) -> Array:
-    """For each variable, the weighting of its period, or of all in which its asset stands."""
-    slot = columns["slot"].to_numpy()
-    weights = np.where(slot >= 0, by_period[slot], by_period.sum())
-    timeless = columns[(slot < 0) & columns["by_pypsa"]]
-    for component in components(network):
-        own = timeless[timeless["name"].str.startswith(f"{component.name}-")]
-        places = component.static.index.get_indexer(own["asset"].astype(str))
-        active = standing(component, tuple(network.investment_periods)) @ by_period
-        known = (places >= 0) & (active[places] > 0)
-        weights[own.index[known]] = active[places[known]]
-    return weights
-
-
-def _with_yearly_costs(
-    programme: Programme, pypsa_cost: Array, columns: pd.DataFrame, weights: Array
-) -> Programme:
-    """Take out the periods' weightings, and PyPSA's charge for capacity, which builds replace."""
-    added = programme.cost - pypsa_cost
-    added[np.abs(added) <= 1e-9 * np.abs(pypsa_cost)] = 0
-    # PyPSA charges for a start or a stop once, whatever the weighting of its period.
-    unweighted = named(columns, adapter.TRANSITION)
-    cost = np.where(unweighted, pypsa_cost, pypsa_cost / weights) + added / weights
-    cost = np.where(named(columns, adapter.SIZE), added / weights, cost)
-    squares = sparse.csr_array(programme.squares @ diagonal(weights**-0.5))
-    return replace(programme, cost=cost, squares=squares)

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from multiyear.network.adapter import AssumptionError
 from multiyear.network.years.calls import Statements
 from multiyear.network.years.model import YearlyModel
 from multiyear.network.years.roles import Roles, Row, periods_of
 from multiyear.network.years.statement import Statement
+from multiyear.programmes.programme import Indices, Matrix
 
 
 class Ties(NamedTuple):
@@ -25,11 +27,24 @@ class Ties(NamedTuple):
     """Also the `period` that is started, and the `level_key`, `source` period and `coefficient` of
     the level that it starts from."""
 
+    def carried_levels(self, periods: Indices, keys: "pd.Series[int]", period: int) -> Matrix:
+        """The matrix that takes the carries into a period to the variables that are their levels.
+
+        The variables are given by their periods and their keys.
+        """
+        into = np.flatnonzero(self.carries["period"] == period)
+        places = np.zeros(0, int)
+        if len(into):
+            levels = pd.MultiIndex.from_frame(self.carries.iloc[into][["source", "level_key"]])
+            places = pd.MultiIndex.from_arrays([periods, keys]).get_indexer(levels)
+        entries = np.ones((places >= 0).sum()), (places[places >= 0], into[places >= 0])
+        return sparse.csr_array(entries, shape=(len(keys), len(self.carries)))
+
 
 def ties_of(model: YearlyModel, stated: Statements, roles: dict[Statement, Roles]) -> Ties:
     """A tie's bounds hold constants of every period, so they too are means, over the calls."""
     with_blocks = list(dict.fromkeys(statement for statement, _ in stated.by_year))
-    counted = with_blocks if stated.failure else stated.own
+    counted = with_blocks if stated.are_alone else stated.own
     budgets = pd.concat([_rows(s, roles[s], roles[s].rows == Row.BUDGET) for s in with_blocks])
     carries = pd.concat([_carries(model, s, roles[s]) for s in counted])
     return Ties(*(_with_mean_bounds(table, counted, roles) for table in (budgets, carries)))

@@ -1,0 +1,103 @@
+"""A schedule's sizes and dispatch in every year, under the names of the network."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from multiyear.discounting import Array
+from multiyear.network import adapter
+from multiyear.network.adapter import named
+from multiyear.network.assets import STORAGE, components
+from multiyear.network.years.cutting import Cutting
+from multiyear.network.years.labels import mixed
+from multiyear.network.years.model import carries_energy, is_cyclic
+from multiyear.pathway.problem import Schedule
+from multiyear.programmes.programme import Indices
+
+
+class Level(NamedTuple):
+    """What storage that is not cyclic holds in one year."""
+
+    component: str
+    asset: str
+    year: int
+    start: float
+    end: float
+    column: int
+    """The place of its last level among that year's variables."""
+    is_stock: bool
+    """Whether the network has it carry its energy on, and not start each period afresh."""
+    is_carried_in: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatched:
+    cutting: Cutting
+    schedule: Schedule
+
+    @cached_property
+    def sizes(self) -> Array:
+        """By year, all the sizes of the layout."""
+        return np.array([matrix @ self.schedule.builds for matrix in self.cutting.all_sizes])
+
+    def places(self, year: int, keys: "pd.Series[int]") -> Indices:
+        """Where a statement's variables stand among this year's, or −1 for one that it lacks."""
+        own = pd.Index(self.cutting.problem.years[year].column_keys)
+        return own.get_indexer(pd.Index(mixed(keys, 0)))
+
+    def values(self, year: int, keys: "pd.Series[int]") -> Array:
+        """What a statement's variables are in this year. One that it lacks is zero."""
+        return np.append(self.schedule.dispatch[year], 0.0)[self.places(year, keys)]
+
+    def taken(self, year: int) -> Array:
+        """What the sizes add to each of this year's rows."""
+        problem = self.cutting.problem
+        sizes = problem.standing[year] @ self.schedule.builds
+        return np.asarray(problem.years[year].coupling @ sizes)
+
+    def activity(self, year: int) -> Array:
+        """What each of this year's rows comes to."""
+        matrix = self.cutting.problem.years[year].dispatch.matrix
+        return np.asarray(matrix @ self.schedule.dispatch[year] + self.taken(year))
+
+    @cached_property
+    def levels(self) -> pd.DataFrame:
+        """A row for each `Level`, in the order of the years."""
+        years = range(len(self.schedule.dispatch))
+        rows = [level for year in years for level in self._levels_in(year)]
+        return pd.DataFrame(rows, columns=Level._fields).astype({"is_stock": bool})
+
+    def _levels_in(self, year: int) -> list[Level]:
+        model = self.cutting.model
+        columns = self.cutting.column_names[year]
+        carried = self.sizes[year, self.cutting.layout.of_sizes.carries]
+        carries = self.cutting.ties.carries.assign(level=carried)
+        carries = carries[carries["period"] == model.periods.of_year[year]]
+        levels = []
+        for storage in (c for c in components(model.network) if c.name in STORAGE):
+            if is_cyclic(storage).all():
+                continue
+            own = columns[named(columns, adapter.level_of(storage.name))]
+            last = own.sort_values("step").drop_duplicates("asset", keep="last")["asset"]
+            started = carries[named(carries, adapter.level_balance_of(storage.name))]
+            starts = dict(zip(started["asset"], started["level"], strict=True))
+            initial = storage.static.loc[~is_cyclic(storage), f"{STORAGE[storage.name][0]}_initial"]
+            is_stock = carries_energy(storage)
+            levels += [
+                Level(
+                    storage.name,
+                    asset,
+                    year,
+                    starts.get(asset, initial[asset]),
+                    self.schedule.dispatch[year][column],
+                    column,
+                    is_stock[asset],
+                    asset in starts,
+                )
+                for column, asset in zip(last.index, last, strict=True)
+                if asset in initial.index
+            ]
+        return levels

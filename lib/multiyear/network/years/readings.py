@@ -1,0 +1,80 @@
+"""How each of the user's rules and global constraints was read, as a table."""
+
+from collections import defaultdict
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from multiyear.network import adapter
+from multiyear.network.adapter import named
+from multiyear.network.years.cutting import Cutting
+from multiyear.network.years.roles import Row
+from multiyear.network.years.statement import Statement
+from multiyear.programmes.programme import Mask
+
+_READINGS = {
+    Row.YEARLY: "in each year",
+    Row.FROM_LEVEL: "in each year, from the level that the year starts with",
+    Row.REPEATED: "in each year",
+    Row.BUDGET: "as a budget, with the mean of each span's years",
+    Row.STANDING: "for what stands in each year",
+    Row.TOTAL: "for all that is built",
+}
+_NO_ROW = "not at all, as it has no row in the model"
+
+
+def rules_table(cutting: Cutting) -> pd.DataFrame:
+    """By rule: its `source`, how it `holds`, and the `years` in which it does.
+
+    A rule with two readings has both, each with its years, parted by semicolons.
+    """
+    years: dict[str, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
+    every_year = set(cutting.model.years.tolist())
+
+    def add(statement: Statement, chosen: Mask, role: Row, when: set[int]) -> None:
+        for name in statement.rows["name"][chosen & _is_theirs(statement)].unique():
+            years[name.removeprefix(adapter.GLOBAL)][_READINGS[role]] |= when
+
+    for year, (statement, slot) in enumerate(cutting.stated.by_year):
+        roles = cutting.roles[statement]
+        own = (roles.slots == slot) | (roles.rows == Row.REPEATED)
+        when = {int(cutting.model.years[year])}
+        for role in (Row.YEARLY, Row.FROM_LEVEL, Row.REPEATED):
+            add(statement, own & (roles.rows == role), role, when)
+        add(statement, cutting.standing_rows(year), Row.STANDING, when)
+        parts = cutting.row_names[year]
+        for name in parts["name"][(parts["role"] == Row.BUDGET) & ~named(parts, adapter.QUOTA)]:
+            years[name.removeprefix(adapter.GLOBAL)][_READINGS[Row.BUDGET]] |= when
+    for statement, chosen in cutting.total_rows():
+        add(statement, chosen, Row.TOTAL, every_year)
+
+    limits = cutting.model.written.c.global_constraints.static.index
+    added = (name for statement in cutting.roles for name in statement.added)
+    names = dict.fromkeys([*limits, *(n.removeprefix(adapter.GLOBAL) for n in added), *years])
+    rows = {
+        name: (
+            "global constraint" if name in limits else "extra_functionality",
+            "; ".join(years[name]) or _NO_ROW,
+            "; ".join(map(_as_ranges, years[name].values())),
+        )
+        for name in names
+    }
+    table = pd.DataFrame.from_dict(rows, "index", columns=["source", "holds", "years"])
+    return table.rename_axis("rule")
+
+
+def _is_theirs(statement: Statement) -> Mask:
+    is_global = named(statement.rows, f"{adapter.GLOBAL}.*")
+    return np.asarray(~statement.rows["by_pypsa"].to_numpy() | is_global)
+
+
+def _as_ranges(years: set[int]) -> str:
+    """Years in short.
+
+    >>> _as_ranges({2030, 2031, 2032, 2040})
+    '2030 to 2032, 2040'
+    """
+    runs = groupby(enumerate(sorted(years)), lambda pair: pair[1] - pair[0])
+    ranges = ([year for _, year in run] for _, run in runs)
+    return ", ".join(f"{own[0]} to {own[-1]}" if own[1:] else str(own[0]) for own in ranges)
