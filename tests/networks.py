@@ -72,6 +72,7 @@ def assert_optimum(network, expected, tolerance=1e-6, **options):
     for s in schedules:
         assert s.lower - slack <= expected <= s.bound + slack, s.solver
         assert s.gap <= 0.001 or "the gap stays" in s.notes[-1], s.solver
+        assert_accounts(s, options["social_rate"])
     assert schedules[0].gap <= 0.001
     return schedules[0]
 
@@ -255,3 +256,11 @@ def run_yearly(network, builds, social_rate, last_year, wacc=None):
                 given |= {size: sizes[kept].to_numpy(), "build_year": years[kept], "lifetime": 1}
                 n.add(component, labels, **given)
     return capital + optimum(n), n
+
+
+def assert_accounts(s, social_rate):
+    """Each bus carrier's energy balances, and the discounted costs are the bound."""
+    balances = s.energy.T.groupby(level="bus_carrier").sum()
+    assert balances.abs().max(axis=None) <= 1e-6 * s.energy.abs().max(axis=None)
+    discount = (1 + social_rate) ** -np.arange(len(s.costs), dtype=float)
+    assert discount @ s.costs.sum(axis=1) == pytest.approx(s.bound, 1e-9)

@@ -1,15 +1,23 @@
 """``multiyear pypsa``, from a file to what it prints and writes."""
 
 import inspect
+from unittest import mock
 
 import pandas as pd
 import pypsa
 import pytest
+from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont
 from networks import QUIET, TO_2033, offer, reserve, small
 from pytest import approx
 
 import multiyear as my
+from multiyear.errors import OutOfTimeError
+from multiyear.network import results
+from multiyear.network.fleet import story_of
 from multiyear.network.summary import changes_by_carrier, describe_assets
+from multiyear.pathway import merged
+from multiyear.plots import fonts
 from multiyear.plots.networks import network_figure
 
 pytestmark = QUIET
@@ -32,7 +40,21 @@ def test_a_network_with_a_rule_and_then_its_priced_copy(cli, tmp_path):
     assert list(table) == ["year", "kind", "built", "capacity", "component", "carrier", "bus"]
     gas = table.query("carrier == 'gas' and bus == 'town' and component == 'Generator'")
     assert gas["capacity"].tolist() == approx([30, 30, 50, 50])
-    assert pypsa.Network(tmp_path / "first/2033.nc").generators.p_nom.sum() == approx(150)
+    year = pypsa.Network(tmp_path / "first/2033.nc")
+    assert year.generators.p_nom.sum() == approx(150)
+    assert year.is_solved and year.meta["year"] == 2033 and list(year.periods) == [2033]
+    assert year.generators_t.p.sum(axis=1).tolist() == approx([60, 100, 80])
+    headings = {
+        "energy": ["year", "bus_carrier", "carrier", "mwh"],
+        "emissions": ["year", "tonnes"],
+        "costs": ["year", "cost", "carrier", "undiscounted"],
+        "prices": ["year", "bus", "per_mwh"],
+        "limit_prices": ["year", "limit", "per_unit"],
+        "rules": ["rule", "source", "holds", "years"],
+    }
+    assert {
+        name: list(pd.read_csv(tmp_path / f"first/{name}.csv")) for name in headings
+    } == headings
 
     again = cli("pypsa", tmp_path / "first/priced.nc", *FLAGS, tmp_path / "second").out
     assert "only scheduled" in again and not (tmp_path / "second/priced.nc").exists()
@@ -44,9 +66,13 @@ def test_a_network_with_a_rule_and_then_its_priced_copy(cli, tmp_path):
 def test_capital_costs_and_closures_are_printed_with_another_solver(cli, tmp_path):
     network = small(overnight_cost=float("nan"), capital_cost=150_000, lifetime=30)
     network.add("Generator", "oil", bus="town", p_nom=20, marginal_cost=300, fom_cost=2e5)
+    network.add("Carrier", "oil, heavy")
+    network.generators.loc["oil", "carrier"] = "oil, heavy"
     network.export_to_netcdf(tmp_path / "mine.nc")
     scip = ("--solver-name", "scip", "--solver-options", "display/verblevel=0")
-    status, out, _ = cli("pypsa", tmp_path / "mine.nc", "--retire", "oil", *scip, *FLAGS, tmp_path)
+    status, out, _ = cli(
+        "pypsa", tmp_path / "mine.nc", "--retire", "oil, heavy", *scip, *FLAGS, tmp_path
+    )
     assert status == 0 and "150,000" in out and "use --method pypsa-1.4" in out
     saved = 20 * 2e5 * sum(1.02**-k for k in range(4))
     assert f"Fixed costs no longer paid:   {round(saved, -3):,.0f}" in out
@@ -78,7 +104,70 @@ def test_only_what_is_added_at_a_cost_is_shown_and_units_stay_apart():
     offer(n, "Line", "wire", 1e5, [2030], s_nom=50, s_nom_min=50, **wire)
     offer(n, "Generator", "well", 0, [2030], p_nom_min=900, marginal_cost=1e4)
     offer(n, "Store", "cave", 5, [2032], bus="air", e_nom_min=7, e_cyclic_per_period=True)
-    added, closed = changes_by_carrier(my.schedule_network(n, **TO_2033), describe_assets(n))
+    added, _ = changes_by_carrier(my.schedule_network(n, **TO_2033), describe_assets(n))
     assert added.sum().to_dict() == approx({("MW", "gas"): 130, ("t_co2", "cave"): 7})
-    labels = [axes.get_ylabel() for axes in network_figure(added, closed, {}, {}).axes[::2]]
-    assert labels == ["Power, MW", "t_co2"]
+
+
+def test_the_picture_counts_a_link_by_its_output_and_shows_the_old_fleet_closing():
+    n = small()
+    n.add("Carrier", ["heat", "fuel", "熱泵"])
+    n.add("Bus", ["homes", "mine"], carrier=["heat", "fuel"])
+    n.add("Load", "homes", bus="homes", p_set=30)
+    n.add("Generator", "mine", bus="mine", p_nom=1e3, marginal_cost=5)
+    n.add("Generator", "shed", bus="town", p_nom=1e9, marginal_cost=1e6)
+    n.add("Link", "coal", bus0="mine", bus1="town", efficiency=0.4, p_nom=100, lifetime=2032)
+    backwards = {"bus0": "homes", "bus1": "town", "p_min_pu": -1, "p_max_pu": 0}
+    offer(n, "Link", "熱泵", 1e5, [2030], efficiency=1 / 3, **backwards)
+    s = my.schedule_network(n, **TO_2033)
+    story = story_of(s._run, s, describe_assets(n))
+    power, heat = story.sectors
+    assert power.standing.to_dict("list") == {
+        "coal": approx([40, 40, 0, 0]),
+        "gas": approx([70, 85, 140, 140]),
+    }
+    assert power.old.tolist() == approx([40, 40, 0, 0])
+    assert power.built["gas"].tolist() == approx([70, 15, 55, 0])
+    assert power.closed.sum(axis=1).tolist() == approx([0, 0, 40, 0])
+    assert heat.standing["熱泵"].tolist() == approx([30] * 4)
+    assert heat.generation["熱泵"].tolist() == approx([30 * 8760] * 4)
+    titles = [axes.get_title("left") for axes in network_figure(story, {}, {}).axes]
+    assert titles[::3] == ["AC: what stands, MW", "heat: what stands, MW", "Emissions, kt"]
+
+
+def test_a_name_is_drawn_in_a_font_that_has_it_or_else_reported():
+    figure = Figure()
+    texts = [figure.text(0, 0, words) for words in ("gas", "\N{SCRIPT SMALL G}", "\U00016fe4")]
+    with mock.patch.object(fonts, "_installed", lambda: [findfont("STIXGeneral:italic")]):
+        fonts._family_with.cache_clear()
+        assert fonts.use_fallback_fonts(figure) == ["\U00016fe4"]
+    fonts._family_with.cache_clear()
+    assert [text.get_fontfamily()[-1] for text in texts[:2]] == ["sans-serif", "STIXGeneral"]
+
+
+@pytest.mark.parametrize("stop", [KeyboardInterrupt, OutOfTimeError])
+@pytest.mark.ci
+def test_a_stop_among_the_reports_loses_no_schedule(cli, tmp_path, stop):
+    small().export_to_netcdf(tmp_path / "mine.nc")
+    with mock.patch.object(results, "prices_in", side_effect=stop):
+        status, out, err = cli("pypsa", tmp_path / "mine.nc", *FLAGS, tmp_path)
+    assert status == 0 and "not written: prices.csv, limit_prices.csv" in err
+    assert "schedule.csv" in out and (tmp_path / "energy.csv").exists()
+
+
+@pytest.mark.ci
+def test_a_full_disk_is_named(cli, tmp_path):
+    small().export_to_netcdf(tmp_path / "mine.nc")
+    full = RuntimeError("NetCDF: HDF error")
+    with mock.patch.object(pypsa.Network, "export_to_netcdf", side_effect=full):
+        status, _, err = cli("pypsa", tmp_path / "mine.nc", "--year", 2031, *FLAGS, tmp_path)
+    assert status == 1 and "2031.nc could not be written" in err
+    assert (tmp_path / "schedule.csv").exists()
+
+
+@pytest.mark.ci
+def test_with_no_lower_bound_nothing_is_said_of_one(cli, tmp_path):
+    small().export_to_netcdf(tmp_path / "mine.nc")
+    with mock.patch.object(merged, "_relax", side_effect=OutOfTimeError):
+        _, out, err = cli("pypsa", tmp_path / "mine.nc", "--solver", "merged", *FLAGS, tmp_path)
+    assert "not found yet" in out and "over the lower bound" not in out
+    assert "cannot say yet how far" in err and "both bounds" not in err

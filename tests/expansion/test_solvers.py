@@ -48,7 +48,9 @@ def test_the_solvers_agree(seed, method):
         return
     assert ours.gap <= (1e-6 if "unit_size" in case.technologies else 1e-8)
     assert ours.objective == approx(full.objective, abs=2e-7 * ours.costs.abs().sum().sum())
-    for name in ("builds", "capacity", "generation", "costs"):
+    by_kind = ours.costs_by_technology.T.groupby("cost", sort=False).sum().T
+    assert by_kind.to_numpy() == approx(ours.costs.drop(columns="lost_load").to_numpy())
+    for name in ("builds", "capacity", "generation", "costs", "costs_by_technology"):
         assert getattr(ours, name).axes[1].equals(getattr(full, name).axes[1])
 
 

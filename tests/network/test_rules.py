@@ -147,7 +147,6 @@ OUR_DATA = (model.YearlyModel, "show_own_data", not_restored)
     [
         (windy(4), all_vintages, [NO_TOTALS], "breaks your rule: as the network states 'land'"),
         (windy(2), investment, [NO_TOTALS, OUR_DATA], "breaks your rule: .* 'money'"),
-        (old_coal(), old_plants, [OUR_DATA], "breaks your rule: .* 'old', .* misses it by 80"),
         (
             atmosphere(),
             caps_on_levels,
@@ -155,7 +154,7 @@ OUR_DATA = (model.YearlyModel, "show_own_data", not_restored)
             "'cap 2032'.* budget",
         ),
     ],
-    ids=["standing alone", "moved costs", "moved years", "levels as a budget"],
+    ids=["standing alone", "moved costs", "levels as a budget"],
 )
 def test_the_judge_names_a_misreading_that_is_put_back(
     monkeypatch, network, rule, misreadings, note

@@ -45,6 +45,14 @@ def late_gas(n, snapshots):
     n.model.add_constraints(sizes(n, "gas 2034").sum() >= 150, name="late")
 
 
+# Their periods draw once on what four years draw on.
+OVERDRAWN = {
+    "late-quota": "comes to 400,000 against its 100,000",
+    "fuel-stock": "draw 8,000 from Store 'stock', where it has 2,000",
+    "atmosphere": "fill Store 'air' to 4,800, where it may hold 1,200",
+}
+
+
 @pytest.mark.parametrize(
     ("name", "rules", "expected"),
     [
@@ -62,7 +70,7 @@ def late_gas(n, snapshots):
 def test_pypsa_s_optimum_of_a_network_with_tied_periods(shared, name, rules, expected):
     network = pypsa.Network(shared / f"cases/networks/{name}.nc")
     s = assert_optimum(network, expected, extra_functionality=rules, **FLAT)
-    assert not s.notes
+    assert [OVERDRAWN[name] in note for note in s.notes] == [True] * (name in OVERDRAWN)
     if name == "late-quota":
         assert optimum(s.network(2030)) > 0
 

@@ -35,6 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             return 1
         except (RunError, OSError) as error:
             return _fail(1, str(error))
+        except MemoryError:
+            return _fail(1, "the memory ran out; use fewer years, time steps or --jobs")
         except KeyboardInterrupt as stop:
             logging.disable()  # On the way out, asyncio would log the stopped kernel's traceback.
             return _fail(130, "; ".join(["interrupted", *map(str, stop.args)]))

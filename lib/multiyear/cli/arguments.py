@@ -174,8 +174,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--transmission-losses", metavar="N", help="as in PyPSA: a number of tangents, or true")
     add(
         "--retire",
+        action="append",
         metavar="NAMES",
-        help="carriers or assets that may close early, as coal,lignite; or all",
+        help="carriers or assets that may close early, as coal,lignite; or all; repeatable",
     )
     add("--solver", default="auto", metavar="S", help="auto (default), merged, decomposition or lp")
     add("--solver-name", default="highs", metavar="NAME", help="as in PyPSA (default: highs)")
@@ -193,7 +194,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         action="append",
         default=[],
         metavar="YEAR",
-        help="also write that year as a network, with its capacities fixed; repeatable",
+        help="also write that year as a solved network; repeatable",
     )
     workers("pypsa")
 

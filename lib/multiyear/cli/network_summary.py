@@ -86,10 +86,13 @@ def print_changes(added: pd.DataFrame, closed: pd.DataFrame) -> None:
 
 def print_costs(result: NetworkSchedule, shortage: str) -> None:
     def above(cost: float) -> str:
-        return f"{in_full(cost)} ({regret(gap_between(result.lower, cost))} over the lower bound)"
+        gap = gap_between(result.lower, cost)
+        over = f" ({regret(gap)} over the lower bound)" if np.isfinite(gap) else ""
+        return in_full(cost) + over
 
+    lower = in_full(result.lower) if np.isfinite(result.lower) else "not found yet"
     print(f"Bound on the schedule's cost: {above(result.bound)}")
-    print(f"Lower bound on any builds:    {in_full(result.lower)}")
+    print(f"Lower bound on any builds:    {lower}")
     if result.plan_fails_in is not None:
         year = result.plan_fails_in
         print(f"Periods' plan, in every year: infinite, as it cannot serve {year}: {shortage}")

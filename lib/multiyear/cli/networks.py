@@ -1,78 +1,70 @@
 """``multiyear pypsa``: from a network's file to its schedule and its solved periods."""
 
 import sys
-import tempfile
 import warnings
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
 from multiyear.cli import network_summary
+from multiyear.cli.network_files import NetworkFiles
 from multiyear.errors import InputError, SolverError, optional, quoted, warn
-from multiyear.expansion.tidy import schedule_table
 from multiyear.formats import in_full
 from multiyear.methods.custom import defined_in, load_method
 from multiyear.network.adapter import Rules
-from multiyear.network.assets import silenced
+from multiyear.network.assets import carriers_of, components, silenced
 from multiyear.network.optimising import solve_periods
 from multiyear.network.preparing import prepare, unpriced_copy
 from multiyear.network.pricing.discount import discount_network
 from multiyear.network.request import Request, formulation_of, search_of
 from multiyear.network.results import position_of
 from multiyear.network.scheduler import Run, runs
-from multiyear.network.summary import changes_by_carrier, describe_assets, kinds_table
+from multiyear.network.summary import changes_by_carrier, describe_assets
 from multiyear.network.years.retirement import Retire
 from multiyear.pathway.search import STOPS, reason
-from multiyear.plots.networks import network_figure
-from multiyear.plots.style import png
-from multiyear.system.output import check_targets, csv_text, write_files
 
 if TYPE_CHECKING:
     import pypsa
 
 
 def run(options: Namespace) -> None:
-    """The schedule is written first. What follows only compares it, and may run out of time."""
+    """The schedule is written first. What follows reports on it, and may run out of time."""
     request = _request(options)
     with silenced():
         network = read_network(options.network)
+        request = replace(request, retire=_retire(options.retire, network))
         prepared = prepare(network, request)
         model = prepared.model
         first, last = model.years[[0, -1]].tolist()
         years = sorted({first + position_of(year, first, last) for year in options.year})
-        check_targets(options.out, _targets(options, network, years), [options.network])
+        files = NetworkFiles(options.out, years)
+        files.check(options.network, retires=bool(options.retire), is_solved=network.is_solved)
         network_summary.print_capital_costs(
             model.written, model.periods.horizon, request.method, request.wacc
         )
         assets = describe_assets(model.written)
-        written: dict[str, str | bytes] = {}
-
-        def write(files: dict[str, str | bytes]) -> None:
-            write_files(options.out, files)
-            written.update(files)
 
         def solved_periods(run: Run) -> "pypsa.Network | None":
             if network.is_solved:
                 print("The network is solved already, so it is only scheduled.")
                 return network
-            if solved := _solved(network, request, run.found.stopped):
-                write({"priced.nc": _netcdf(solved)})
+            if solved := _solved(network, request, run.found.stopped or files.stopped):
+                files.write_network("priced.nc", solved)
             return solved
 
         schedule = None
         for run in runs(prepared, solved_periods, value_closures=True):
             if run.found.schedule is not schedule:
                 schedule = run.found.schedule
-                write(_files(run, assets, years))
-    warn(run.schedule.notes)
+                files.write_schedule(run, assets)
+    warn([*run.schedule.notes, *files.notes])
     network_summary.print_rules(run.schedule.rules)
     network_summary.print_changes(*changes_by_carrier(run.schedule, assets))
     network_summary.print_costs(run.schedule, run.plan_shortage)
     if options.retire:
         network_summary.print_saving(run.schedule, run.fixed_costs_saved, run.without_closures)
-    print(*(options.out / name for name in written), sep="\n")
+    print(*(options.out / name for name in files.written), sep="\n")
 
 
 def _request(options: Namespace) -> Request:
@@ -92,7 +84,7 @@ def _request(options: Namespace) -> Request:
         options.last_year,
         options.base_year,
         options.wacc,
-        _retire(options.retire),
+        None,
         formulation_of(
             _rules(options.extra_functionality), _losses(options), each_year=options.each_year
         ),
@@ -121,10 +113,22 @@ def _losses(options: Namespace) -> bool | int:
     return int(text)
 
 
-def _retire(text: str | None) -> Retire:
-    if text is None:
+def _retire(texts: list[str] | None, network: "pypsa.Network") -> Retire:
+    """Commas part the names, except within the name of a carrier or an asset."""
+    if texts is None:
         return None
-    return True if text == "all" else [name.strip() for name in text.split(",")]
+    if "all" in texts:
+        return True
+    known = {name for c in components(network) for name in (*c.static.index, *carriers_of(c))}
+    names = []
+    for text in texts:
+        parts = text.split(",")
+        while parts:
+            starts = [",".join(parts[:count]).strip() for count in range(1, len(parts) + 1)]
+            longest = max((k for k, start in enumerate(starts) if start in known), default=0)
+            names.append(starts[longest])
+            parts = parts[longest + 1 :]
+    return names
 
 
 def _rules(text: str | None) -> Rules | None:
@@ -173,46 +177,3 @@ def _solved(network: "pypsa.Network", request: Request, stopped: str) -> "pypsa.
             return priced
     warn([f"{stopped}, so there is no plan to set beside the schedule, and no priced.nc"])
     return None
-
-
-def _targets(options: Namespace, network: "pypsa.Network", years: list[int]) -> list[str]:
-    targets = [
-        "schedule.csv",
-        "assets.csv",
-        "rules.csv",
-        "schedule.png",
-        *(f"{year}.nc" for year in years),
-    ]
-    if options.retire:
-        targets.append("retirements.csv")
-    if not network.is_solved:
-        targets.append("priced.nc")
-    return targets
-
-
-def _files(run: Run, assets: pd.DataFrame, years: list[int]) -> dict[str, str | bytes]:
-    result = run.schedule
-    carriers = run.cutting.model.network.c.carriers.static
-    looks: list[Any] = [carriers["color"].to_dict(), carriers["nice_name"].to_dict()]
-    table = schedule_table(result.builds, result.capacity)
-    files: dict[str, str | bytes] = {
-        "schedule.csv": csv_text(table.join(kinds_table(result, assets), on="kind")),
-        "assets.csv": csv_text(_long(result.asset_builds, "built")),
-        "rules.csv": csv_text(result.rules.reset_index()),
-        "schedule.png": png(network_figure(*changes_by_carrier(result, assets), *looks)),
-    }
-    if run.prepared.request.retire:
-        files["retirements.csv"] = csv_text(_long(result.retirements, "closed"))
-    return files | {f"{year}.nc": _netcdf(result.network(year)) for year in years}
-
-
-def _long(frame: pd.DataFrame, name: str) -> pd.DataFrame:
-    """A row for each year and asset whose entry is not zero."""
-    table = frame.melt(value_name=name, ignore_index=False).reset_index()
-    return table[table[name] != 0].sort_values("year", kind="stable")
-
-
-def _netcdf(network: "pypsa.Network") -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
-        network.export_to_netcdf(path := Path(folder, "network.nc"))
-        return path.read_bytes()

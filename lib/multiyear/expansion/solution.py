@@ -42,6 +42,7 @@ class Solution:
             problem.weights * problem.carbon * self._energy,
             problem.weights * (problem.lost_load_cost or 0) * self._lost[None],
         ]
+        self._costs_by_technology = np.array(parts[:-1])
         self._costs = np.array([part.sum(axis=0) for part in parts])
         self.objective = float(self._costs.sum())
         self._size = sum(float(np.abs(part).sum()) for part in parts)
@@ -90,6 +91,12 @@ class Solution:
     def costs(self) -> pd.DataFrame:
         """Discounted costs by kind. Together they are the objective."""
         return pd.DataFrame(self._costs.T, self._index, pd.Index(_PARTS, name="cost"))
+
+    @cached_property
+    def costs_by_technology(self) -> pd.DataFrame:
+        """Discounted costs by (kind, technology). With that of lost load they are the objective."""
+        frames = dict(zip(_PARTS, map(self._frame, self._costs_by_technology), strict=False))
+        return pd.concat(frames, axis=1, names=["cost"])
 
     def dispatch(self, milestone: int) -> pd.DataFrame:
         """MW by time step: each technology's output, and in the last column the lost load."""

@@ -21,8 +21,15 @@ def tidy_tables(plan: Solution, *more: str) -> dict[str, pd.DataFrame]:
         "emissions": long(plan.emissions, "tonnes_per_year"),
         "lost_load": plan.lost_load.rename("mwh_per_year").reset_index(),
         "costs": long(plan.costs, "discounted"),
+        "costs_by_technology": long_table(plan.costs_by_technology, "discounted"),
         "dispatch": long(pd.concat(dispatch, names=["milestone"]), "mw"),
     }
+
+
+def long_table(frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    """A row for each entry of a frame, with its labels, and its value under this name."""
+    table = frame.melt(value_name=name, ignore_index=False)
+    return table.sort_index(kind="stable").reset_index()
 
 
 def schedule_table(builds: pd.DataFrame, capacity: pd.DataFrame) -> pd.DataFrame:

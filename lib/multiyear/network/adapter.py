@@ -28,6 +28,8 @@ Rules = Callable[[Any, Any], object]
 SIZE = "|".join(f"{component}-{nominal}" for component, nominal in NOMINAL.items())
 MODULES = r"\w+-n_mod"
 TRANSITION = r"\w+-(start_up|shut_down)"
+OUTPUT = "Generator-p"
+PIECEWISE_CAPITAL = r"\w+-capital_cost_piecewise.*"
 LOSS = r"\w+-loss"
 BALANCE = r"Bus.*-nodal_balance"
 LEVEL_BALANCE = r"\w+-energy_balance"
@@ -163,7 +165,7 @@ def fix_activity(network: "pypsa.Network", component: str, active: pd.DataFrame)
             return pd.Series(own.static["active"])
         return active[list(np.atleast_1d(investment_period))].any(axis=1)
 
-    own.get_active_assets = get_active_assets  # type: ignore[method-assign]
+    own.get_active_assets = get_active_assets
     seen = network.components[component].get_activity_mask().groupby(level=0).first()
     if not np.array_equal(seen.T, active):
         raise AssumptionError("no longer learns what is active from get_active_assets")
@@ -177,6 +179,36 @@ def apply_rules(network: "pypsa.Network", rules: Rules) -> None:
         rules(network, network.optimize._window.model_index)
     except Exception as error:
         raise RuleError(error) from error
+
+
+def take_solution(network: "pypsa.Network", values: Array, objective: float) -> None:
+    """Fill the outputs from values for the columns of the network's model, and drop that model."""
+    model = network.model
+    order = variable_order(model)
+    by_label = np.full(order.max(initial=-1) + 2, np.nan)  # A label of −1 takes the last.
+    by_label[order] = values
+    model.status = "ok"
+    for _, variable in model.variables.items():
+        variable.solution = variable.labels.copy(data=by_label[variable.labels.to_numpy()])
+    model.objective.set_value(objective)
+    _check_attributes(network.optimize, "assign_solution", "post_processing")
+    network.optimize.assign_solution()
+    network.optimize.post_processing()
+    network._model = None
+    network._objective_constant = 0.0
+
+
+def fuel_curves(generators: "pypsa.Components") -> dict[str, tuple[Array, Array]]:
+    """By generator with a piecewise efficiency, its output and its fuel at the breakpoints."""
+    if not generators.has_piecewise("efficiency"):
+        return {}
+    table = generators.piecewise["efficiency"]
+    curves = {}
+    for name in table.columns.unique(0):
+        points = table[name].dropna()
+        output = points["p_pu"] * generators.static.loc[name, "p_nom"]
+        curves[name] = output.to_numpy(), (output / points["efficiency"]).fillna(0).to_numpy()
+    return curves
 
 
 def variable_order(model: Any) -> Indices:

@@ -1,6 +1,7 @@
 """Reading a network's assets, and copying it."""
 
 import logging
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -60,6 +61,14 @@ def label(component: str, name: object) -> str:
 def components(network: "pypsa.Network") -> Iterator["pypsa.Components"]:
     """The components with a capacity, of which the network has any."""
     return (c for name in NOMINAL if len((c := network.components[name]).static))
+
+
+def carriers_of(component: "pypsa.Components") -> "pd.Series[str]":
+    """By asset. One that has no carrier goes by its name, without any year in it."""
+    static = component.static
+    names = [re.sub(r"[\W_]*\b(19|2\d)\d\d\b", "", name) or name for name in static.index]
+    carriers = static.get("carrier", pd.Series("", static.index)).fillna("")
+    return pd.Series(np.where(carriers == "", names, carriers), static.index, object)
 
 
 def dense(network: "pypsa.Network", component: str, attribute: str) -> pd.DataFrame:

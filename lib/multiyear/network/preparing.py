@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from multiyear.checks import values
+from multiyear.checks import limits, values
 from multiyear.discounting import Array
 from multiyear.errors import InputError, quoted
 from multiyear.network.adapter import unsolved_copy
@@ -26,6 +26,7 @@ from multiyear.network.years.kinds import Kind, kinds_of
 from multiyear.network.years.model import YearlyModel
 from multiyear.network.years.retirement import allow_retirement
 from multiyear.network.years.vintages import vintages_of
+from multiyear.programmes.programme import Mask
 from multiyear.system.workers import cores
 
 if TYPE_CHECKING:
@@ -51,6 +52,7 @@ def prepare(given: "pypsa.Network", request: Request) -> Prepared:
     network = unpriced_copy(given)
     method = request.method
     periods = Periods(network, method, request.social_rate, request.last_year, request.base_year)
+    _check_size(network, periods)
     _check_series(network, periods)
     yearly = periods.horizon.with_milestones("yearly")
     weights = weights_of(yearly, method)
@@ -87,9 +89,22 @@ def unpriced_copy(network: "pypsa.Network") -> "pypsa.Network":
     return original(network)
 
 
+def _check_size(network: "pypsa.Network", periods: Periods) -> None:
+    years = len(periods.of_year)
+    assets = sum(standing(c, periods.horizon.milestones).sum(axis=0) for c in components(network))
+    cells = int((np.bincount(periods.of_snapshot) * assets) @ periods.horizon.spans)
+    limits.check(
+        cells,
+        limits.LONG_NETWORK_CELLS if years > limits.LONG_HORIZON else limits.NETWORK_CELLS,
+        f"is the sum of snapshots times assets over these {years} years",
+        "give an earlier last_year, or use fewer snapshots",
+    )
+
+
 def _check_series(network: "pypsa.Network", periods: Periods) -> None:
     """Loads and running costs are linear between periods, which a missing number cannot be."""
     loads = network.c.loads
+    given: list[tuple[pypsa.Components, str, Mask]]
     given = [(loads, "p_set", loads.static[["active"] * len(network.periods)].to_numpy(bool))]
     for component in components(network):
         active = standing(component, periods.horizon.milestones)

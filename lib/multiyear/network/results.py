@@ -9,12 +9,17 @@ import pandas as pd
 
 from multiyear.checks import values
 from multiyear.errors import InputError
+from multiyear.network.accounts.costs import costs_by_year
+from multiyear.network.accounts.energy import emissions, energy_balance
+from multiyear.network.accounts.prices import YearPrices, prices_in
+from multiyear.network.accounts.solved import solved_network
 from multiyear.network.assets import components, silenced
 from multiyear.network.years.dispatched import Dispatched
 from multiyear.network.years.kinds import Kind
 from multiyear.network.years.readings import rules_table
 from multiyear.network.years.single import network_of_year
 from multiyear.pathway.search import Found
+from multiyear.programmes.solver import Solver
 from multiyear.programmes.status import gap_between
 
 if TYPE_CHECKING:
@@ -46,6 +51,7 @@ class NetworkSchedule:
     """What the solved periods' own builds cost when run in every year, if that is known."""
     plan_fails_in: int | None = None
     """The first year that those builds cannot serve, if there is one."""
+    _known_prices: dict[int, YearPrices] = field(default_factory=dict, repr=False)
 
     @property
     def gap(self) -> float:
@@ -57,11 +63,65 @@ class NetworkSchedule:
         """How each of your constraints and each global constraint holds, and in which years."""
         return rules_table(self._run.cutting)
 
-    def network(self, year: int) -> "pypsa.Network":
-        """That year as a network of one period, with its capacities fixed, ready to optimise."""
+    @cached_property
+    def energy(self) -> pd.DataFrame:
+        """MWh by (bus carrier, carrier), with supply positive."""
+        return energy_balance(self._run)
+
+    @cached_property
+    def emissions(self) -> "pd.Series[float]":
+        """Tonnes, as a ``primary_energy`` limit on ``co2_emissions`` counts them."""
+        return emissions(self._run)
+
+    @cached_property
+    def costs(self) -> pd.DataFrame:
+        """Undiscounted, by (kind of cost, carrier). Their discounted sum is `bound`."""
+        return costs_by_year(self._run)
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        """Per MWh by bus, weighted by load, at that year's capacities and in its money."""
+        return pd.DataFrame([each.by_bus for each in self._all_prices()], self._run.index)
+
+    @cached_property
+    def limit_prices(self) -> pd.DataFrame:
+        """What one more unit of each limit would save. NaN in a year in which it does not hold."""
+        by_year = [each.by_limit for each in self._all_prices()]
+        return pd.DataFrame(by_year, self._run.index).rename_axis(columns="limit")
+
+    def _all_prices(self, solver: Solver | None = None) -> list[YearPrices]:
+        return [self._prices_in(year, solver) for year in range(len(self._run.index))]
+
+    def _prices_in(self, year: int, solver: Solver | None = None) -> YearPrices:
+        if year not in self._known_prices:
+            self._known_prices[year] = prices_in(self._run, year, solver or Solver())
+        return self._known_prices[year]
+
+    def network(self, year: int, *, solved: bool = False) -> "pypsa.Network":
+        """That year as a network of one period, with its capacities fixed, ready to optimise.
+
+        If `solved`, it has the schedule's dispatch and prices, and its period is that year.
+        """
         position = position_of(year, self.builds.index[0], self.builds.index[-1])
+        if solved:
+            return solved_network(self._run, position, self._prices_in(position))
         with silenced():
             return network_of_year(self._run, position)
+
+
+def work_out_prices(schedule: NetworkSchedule, solver: Solver) -> None:
+    """Do now, and by the solver's deadline, what `prices` and `limit_prices` would wait for."""
+    schedule._all_prices(solver)
+
+
+def standing_by_asset(run: Dispatched) -> pd.DataFrame:
+    """What stands, by year and by component and asset, whether its size is fixed or chosen."""
+    model = run.cutting.model
+    columns = _columns([(vintage.component, vintage.name) for vintage in model.vintages])
+    sizes = run.sizes[:, run.cutting.layout.of_sizes.standing].clip(min=0)
+    fixed = pd.concat({name: model.existing(name) for name in model.stands}, axis=1)
+    chosen = pd.DataFrame(sizes, run.index, columns).reindex(columns=fixed.columns, fill_value=0)
+    return (fixed.set_axis(run.index) + chosen).rename_axis(columns=["component", "asset"])
 
 
 def position_of(year: object, first: int, last: int) -> int:
@@ -89,20 +149,16 @@ def named_schedule(
 ) -> NetworkSchedule:
     cutting = run.cutting
     model = cutting.model
-    years = pd.Index(model.years, name="year")
+    years = run.index
     columns = _columns([(vintage.component, vintage.name) for vintage in model.vintages])
     changes = cutting.layout.by_year(run.schedule.builds).set_axis(years).set_axis(columns, axis=1)
     closures = changes.loc[:, np.array([v.existing > 0 for v in model.vintages], bool)]
     extendable = [(c.name, name) for c in components(model.network) for name in c.extendables]
     built = changes.reindex(columns=_columns(extendable), fill_value=0.0)
     built = built.loc[:, ~built.columns.isin(closures.columns)]
-    chosen = pd.DataFrame(
-        run.sizes[:, cutting.layout.of_sizes.standing].clip(min=0), years, columns
-    )
-    fixed = pd.concat({name: model.existing(name) for name in model.stands}, axis=1)
     return NetworkSchedule(
         builds=by_kind(built, kinds),
-        capacity=by_kind(chosen, kinds) + by_kind(fixed.set_axis(years), kinds),
+        capacity=by_kind(standing_by_asset(run), kinds),
         asset_builds=built,
         retirements=closures,
         bound=found.schedule.cost,

@@ -46,8 +46,12 @@ class Run:
     """What the periods' plan lacks in that year."""
 
     @cached_property
+    def dispatched(self) -> Dispatched:
+        return Dispatched(self.cutting, self.found.schedule)
+
+    @cached_property
     def schedule(self) -> NetworkSchedule:
-        run = Dispatched(self.cutting, self.found.schedule)
+        run = self.dispatched
         all_notes = [*self.notes, *broken_rules(run), *overdrafts(run), *self._notes_on_gap()]
         named = named_schedule(run, self.prepared.kinds, self.found, all_notes)
         return replace(named, plan_cost=self.plan_cost, plan_fails_in=self.plan_fails_in)
@@ -61,7 +65,13 @@ class Run:
     def _notes_on_gap(self) -> Iterator[str]:
         found = self.found
         gap = gap_between(found.lower, found.schedule.cost - 1e-9)
-        if found.stopped:
+        if found.lower == -math.inf:
+            cause = found.stopped or f"{self.prepared.request.search.solver.name} gave no proof"
+            yield (
+                f"{cause}, so this is the best schedule so far; it serves every year at that "
+                "cost, but we cannot say yet how far that is from the least"
+            )
+        elif found.stopped:
             yield f"{found.stopped}, so this is the best schedule so far; both bounds hold"
         elif gap > self.prepared.request.search.gap:
             cause = "the search made no more progress"

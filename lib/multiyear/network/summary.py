@@ -1,6 +1,5 @@
 """A network and its schedule by carrier, as a modeller would report them."""
 
-import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from multiyear.discounting import annuity_factor
 from multiyear.methods.horizon import Horizon
 from multiyear.methods.rule import Method
-from multiyear.network.assets import NOMINAL, PASSIVE, components, standing
+from multiyear.network.assets import NOMINAL, PASSIVE, carriers_of, components, standing
 from multiyear.network.capital import charges, vintages, weights_of, with_piecewise_cost
 from multiyear.network.results import NetworkSchedule
 
@@ -23,6 +22,7 @@ TRANSMISSION = "MW of link"
 def describe_assets(network: "pypsa.Network") -> pd.DataFrame:
     """By component and asset: `carrier`, `bus`, `unit`, whether it `costs`, and what `exists`.
 
+    `shown_as` is its carrier, or its name if it has none.
     A branch's bus is its first. What exists of an extendable asset is the part of its given size
     that its least size keeps, which is how PyPSA-Eur writes the plants and lines of today.
     """
@@ -31,7 +31,7 @@ def describe_assets(network: "pypsa.Network") -> pd.DataFrame:
         static, nominal = component.static, NOMINAL[component.name]
         bus = static["bus" if "bus" in static else "bus0"]
         costs = static[["capital_cost", "overnight_cost", "fom_cost"]].fillna(0).any(axis=1)
-        unit = bus.map(_units_by_bus(network, component.name))
+        unit = bus.map(units_by_bus(network, component.name))
         if component.name == "Link":
             carriers = network.c.buses.static["carrier"]
             carries = bus.map(carriers) == static["bus1"].map(carriers)
@@ -39,6 +39,7 @@ def describe_assets(network: "pypsa.Network") -> pd.DataFrame:
         tables[component.name] = pd.DataFrame(
             {
                 "carrier": static.get("carrier", ""),
+                "shown_as": carriers_of(component),
                 "bus": bus,
                 "unit": unit,
                 "costs": costs | static.index.isin(with_piecewise_cost(component)),
@@ -48,7 +49,7 @@ def describe_assets(network: "pypsa.Network") -> pd.DataFrame:
     return pd.concat(tables, names=["component", "asset"])
 
 
-def _units_by_bus(network: "pypsa.Network", component: str) -> "pd.Series[str]":
+def units_by_bus(network: "pypsa.Network", component: str) -> "pd.Series[str]":
     """The unit of this component's size at each bus, which counts in MWh unless it says not."""
     buses = network.c.buses.static
     amount = buses["unit"].fillna("").astype(str)
@@ -59,12 +60,6 @@ def _units_by_bus(network: "pypsa.Network", component: str) -> "pd.Series[str]":
     return amount if component == "Store" else (amount + "/h").replace("MWh/h", "MW")
 
 
-def _carrier_or_name(assets: pd.DataFrame) -> "pd.Series[str]":
-    """An asset with no carrier goes by its name, without any year in it."""
-    names = [re.sub(r"[\W_]*\b(19|2\d)\d\d\b", "", name) or name for _, name in assets.index]
-    return assets["carrier"].mask(assets["carrier"] == "", pd.Series(names, assets.index))
-
-
 def changes_by_carrier(
     schedule: NetworkSchedule, assets: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -72,7 +67,7 @@ def changes_by_carrier(
 
     def summed(frame: pd.DataFrame) -> pd.DataFrame:
         own = assets.loc[frame.columns]
-        sums = frame.T.groupby([own["unit"], _carrier_or_name(own)]).sum().T
+        sums = frame.T.groupby([own["unit"], own["shown_as"]]).sum().T
         largest = sums.sum().groupby(level="unit").transform("max")
         return sums.loc[:, sums.sum() > np.maximum(1e-5 * largest, 1e-3)]
 
@@ -114,4 +109,4 @@ def yearly_capital_costs(
         return pd.DataFrame(columns=["network", "method", "fom_cost"], dtype=float)
     costs: pd.DataFrame = pd.concat(tables)[["network", "method", "fom_cost"]]
     assets = describe_assets(network).loc[costs.index]
-    return costs.groupby([_carrier_or_name(assets), assets["unit"]]).mean()
+    return costs.groupby([assets["shown_as"], assets["unit"]]).mean()

@@ -1,92 +1,150 @@
 """The picture of a network's schedule."""
 
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from multiyear.network.summary import TRANSMISSION
-from multiyear.plots.style import ENERGY, INK, PALE, POWER, scaled, technology_colours
+from multiyear.network.fleet import Sector, Story
+from multiyear.plots.style import ENERGY, GREY, INK, PALE, POWER, scaled, technology_colours
 
-_MOST_CARRIERS = 8
-"""In one row of panels. The smaller ones are drawn together."""
+_MOST_CARRIERS = 11
+"""In one legend. The smaller ones are drawn together."""
+_VISIBLE = 0.005
+"""The share of a panel's height that a carrier must reach to be named."""
 _OTHER = "others"
-_ROWS = {
-    "MW": ("Power", POWER),
-    "MWh": ("Storage", ENERGY),
-    TRANSMISSION: ("Links", POWER),
-    "MVA": ("Lines", ("MVA", "GVA", "TVA")),
-}
-"""The usual units in the order of their rows, each with its title and its multiples."""
+_OLD_FLEET: Any = {"color": INK, "lw": 1.4, "drawstyle": "steps-mid"}
+_BESIDE: Any = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "labelspacing": 0.25}
 
 
-def network_figure(
-    added: pd.DataFrame, closed: pd.DataFrame, colours: Mapping[str, str], names: Mapping[str, str]
-) -> Figure:
-    """A row for each unit, with each year's changes and their sum so far. Closures point down.
+class _Looks(NamedTuple):
+    """The network's own, by carrier."""
 
-    The frames are by year and (unit, carrier). Carriers may have their own `colours` and `names`.
-    """
-    present = [*added.columns.get_level_values(0), *closed.columns.get_level_values(0)]
-    units = [unit for unit in dict.fromkeys([*_ROWS, *present]) if unit in present]
-    heights = [1.0 if place else 1.9 for place in range(len(units))] or [1.0]
-    figure = Figure(figsize=(10, 0.9 + 1.5 * sum(heights)), layout="constrained")
-    if not units:
-        figure.text(0.5, 0.5, "Nothing that has a cost is added, and nothing closes.", ha="center")
-        return figure
-    rows = {unit: (_largest(added, unit), _largest(closed, unit)) for unit in units}
-    carriers = [name for frames in rows.values() for frame in frames for name in frame.columns]
-    palette = _palette(list(dict.fromkeys(carriers)), colours)
-    axes: Any = figure.subplots(len(units), 2, sharex=True, squeeze=False, height_ratios=heights)
-    for (each_year, so_far), (unit, (up, down)) in zip(axes, rows.items(), strict=True):
-        title, multiples = _ROWS.get(unit, ("", (unit, f"thousand {unit}", f"million {unit}")))
-        scale, shown = scaled(max(up.to_numpy().sum(), down.to_numpy().sum()), multiples)
-        for frame, hatch in ((up / scale, ""), (-down / scale, "////")):
-            _stack(each_year, frame, palette, hatch)
-            _stack(so_far, frame.cumsum(), palette, hatch)
-        each_year.set_ylabel(f"{title}, {shown}" if title else shown)
-        key = [Patch(facecolor=palette[c], label=names.get(c) or c) for c in up.columns[::-1]]
-        for carrier in down.columns:
-            look: Any = {"facecolor": palette[carrier], "hatch": "////", "edgecolor": "white"}
-            key.append(Patch(**look, label=f"{names.get(carrier) or carrier}, closed"))
-        so_far.legend(handles=key, loc="center left", bbox_to_anchor=(1, 0.5), labelspacing=0.3)
-    what = "Added and closed early" if len(closed.columns) else "Added"
-    axes[0, 0].set_title(f"{what} in each year")
-    axes[0, 1].set_title(f"{what} since the start of {added.index[0]}")
+    colours: Mapping[str, str]
+    names: Mapping[str, str]
+
+    def name(self, carrier: str) -> str:
+        return self.names.get(carrier) or carrier
+
+    def palette(self, carriers: Sequence[str]) -> dict[str, Any]:
+        """Its own colours, if they tell all these carriers apart, and otherwise ours."""
+        named = [carrier for carrier in dict.fromkeys(carriers) if carrier != _OTHER]
+        own = {c: self.colours[c] for c in named if is_color_like(self.colours.get(c))}
+        are_distinct = len(set(own.values())) == len(named)
+        return (own if are_distinct else technology_colours(named)) | {_OTHER: PALE}
+
+    def key(self, carriers: Sequence[str], palette: Mapping[str, Any]) -> list[Any]:
+        return [Patch(facecolor=palette[c], label=self.name(c)) for c in reversed(carriers)]
+
+
+def network_figure(story: Story, colours: Mapping[str, str], names: Mapping[str, str]) -> Figure:
+    """A row for each bus carrier that is served, and one for emissions, stores and transmission."""
+    looks = _Looks(colours, names)
+    shown = [_largest([s.standing, s.generation, s.built, s.closed]) for s in story.sectors]
+    palette = looks.palette([carrier for carriers in shown for carrier in carriers])
+    heights = [3.3 if place == 0 else 2.4 for place in range(len(shown))] + [2.4]
+    figure = Figure(figsize=(13, sum(heights)), layout="constrained")
+    grid = figure.add_gridspec(len(heights), 3, height_ratios=heights, hspace=0.06)
+    for row, (sector, carriers) in enumerate(zip(story.sectors, shown, strict=True)):
+        panels = [figure.add_subplot(grid[row, column]) for column in range(3)]
+        _draw_sector(panels, sector, carriers, palette, looks)
+    _draw_emissions(figure.add_subplot(grid[-1, 0]), story)
+    others = [("Stores", story.stores, ENERGY), ("Transmission", story.transmission, POWER)]
+    present = [each for each in others if each[1].to_numpy().any()]
+    for column, (title, frame, units) in enumerate(present, start=1):
+        axes = figure.add_subplot(grid[-1, column])
+        carriers = _largest([frame])
+        own = looks.palette(carriers)
+        _stack(axes, title, [frame], units, carriers, own)
+        axes.margins(y=0.3)
+        axes.legend(handles=looks.key(carriers, own), loc="upper left", ncols=2, labelspacing=0.25)
     return figure
 
 
-def _largest(frame: pd.DataFrame, unit: str) -> pd.DataFrame:
-    """This unit's carriers from the largest down, with the smallest as one."""
-    own = frame.loc[:, frame.columns.get_level_values(0) == unit].droplevel(0, axis=1)
-    own = own[own.sum().sort_values(ascending=False).index]
-    shown = own.columns[own.sum() > 0.005 * own.to_numpy().sum()][:_MOST_CARRIERS]
-    rest = own.drop(columns=shown)
-    return own if rest.shape[1] < 2 else own[shown].assign(**{_OTHER: rest.sum(axis=1)})
+def _draw_sector(
+    panels: list[Axes], sector: Sector, carriers: list[str], palette: dict[str, Any], looks: _Looks
+) -> None:
+    stands, changes, supply = panels
+    name = looks.name(sector.bus_carrier) or "Buses with no carrier"
+    power, energy = POWER, ENERGY
+    if sector.unit != "MW":
+        power = _multiples(sector.unit)
+        energy = _multiples(sector.unit.removesuffix("/h"))
+    scale = _stack(stands, f"{name}: what stands", [sector.standing], power, carriers, palette)
+    frames = [sector.built, -sector.closed]
+    title = "Built, and below it closed" if sector.closed.to_numpy().any() else "Built"
+    _stack(changes, title, frames, power, carriers, palette)
+    _stack(supply, "Generation", [sector.generation], energy, carriers, palette)
+    key = looks.key(carriers, palette)
+    if sector.old.any():
+        years = sector.old.index.to_numpy()
+        edges = np.concatenate([[years[0] - 0.4], years, [years[-1] + 0.4]])
+        stands.plot(edges, np.pad(sector.old.to_numpy(), 1, "edge") / scale, **_OLD_FLEET)
+        key.append(Line2D([], [], label="the old fleet, in all", **_OLD_FLEET))
+    supply.legend(handles=key, **_BESIDE)
 
 
-def _palette(carriers: list[str], given: Mapping[str, str]) -> dict[str, Any]:
-    """The network's own colours, if they tell all these carriers apart, and otherwise ours."""
-    named = [carrier for carrier in carriers if carrier != _OTHER]
-    own = {carrier: given[carrier] for carrier in named if is_color_like(given.get(carrier))}
-    return (own if len(set(own.values())) == len(named) else technology_colours(named)) | {
-        _OTHER: PALE
-    }
+def _draw_emissions(axes: Axes, story: Story) -> None:
+    largest = float(np.fmax(story.emissions.abs().max(), story.caps.abs().max()))
+    scale, unit = scaled(largest, ("t", "kt", "Mt", "Gt"))
+    axes.bar(story.emissions.index, story.emissions / scale, 0.8, color=GREY)
+    if story.caps.notna().any():
+        axes.plot(story.caps.index, story.caps / scale, color=INK, lw=1.4, label="cap")
+        axes.legend(loc="upper right")
+    _finish(axes, f"Emissions, {unit}" if largest else "No emissions", story.emissions.index)
 
 
-def _stack(axes: Axes, frame: pd.DataFrame, palette: Mapping[str, Any], hatch: str) -> None:
-    bottom = np.zeros(len(frame))
-    for carrier, heights in frame.items():
-        look: Any = {"color": palette[str(carrier)], "hatch": hatch, "edgecolor": "white", "lw": 0}
-        for bar in axes.bar(frame.index, heights, 0.8, bottom, **look):
-            bar.sticky_edges.y[:] = [0]
-        bottom = bottom + heights.to_numpy()
+def _multiples(unit: str) -> tuple[str, str, str]:
+    return unit, f"thousand {unit}", f"million {unit}"
+
+
+def _largest(frames: list[pd.DataFrame]) -> list[str]:
+    """The carriers that can be seen in these frames: first those that are large at the start."""
+    shares = pd.concat([frame.max() / (frame.sum(axis=1).max() or 1) for frame in frames], axis=1)
+    present = shares.max(axis=1).sort_values(ascending=False).loc[lambda share: share > 1e-6]
+    # Small builds and closures look large in their own panel, and so count for less.
+    weighty = shares.iloc[:, :2].max(axis=1)[present.index].sort_values(ascending=False)
+    shown = weighty.index[weighty > _VISIBLE][:_MOST_CARRIERS]
+    if len(present) - len(shown) < 2:
+        shown = present.index
+    first = frames[0].iloc[0].reindex(shown, fill_value=0).sort_values(ascending=False)
+    return [*first.index, *([_OTHER] if len(shown) < len(present) else [])]
+
+
+def _stack(
+    axes: Axes,
+    title: str,
+    frames: list[pd.DataFrame],
+    units: Sequence[str],
+    carriers: list[str],
+    palette: Mapping[str, Any],
+) -> float:
+    """Each frame as bars stacked from zero. Returns the scale of the axis."""
+    scale, unit = scaled(max(frame.sum(axis=1).abs().max() for frame in frames), units)
+    for frame in frames:
+        rest = frame.drop(columns=carriers, errors="ignore").sum(axis=1)
+        bottom = np.zeros(len(frame))
+        for carrier in carriers:
+            heights = (frame.get(carrier, 0) + rest * (carrier == _OTHER)) / scale
+            seen = (heights != 0).to_numpy()
+            bars = frame.index[seen], heights[seen], 0.8, bottom[seen]
+            for bar in axes.bar(*bars, color=palette[carrier], lw=0):
+                bar.sticky_edges.y[:] = [0]
+            bottom = bottom + heights.to_numpy()
+    _finish(axes, f"{title}, {unit}", frames[0].index)
+    return scale
+
+
+def _finish(axes: Axes, title: str, years: "pd.Index[int]") -> None:
+    axes.set_xlim(years[0] - 0.8, years[-1] + 0.8)
+    axes.set_title(title)
     axes.axhline(0, color=INK, lw=0.6)
     axes.locator_params(axis="x", integer=True, nbins=7, steps=[1, 2, 5, 10])
     axes.yaxis.set_major_formatter(lambda tick, _: re.sub("^-", "−", f"{tick:,.6g}"))

@@ -15,6 +15,7 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from multiyear.formats import per_cent
+from multiyear.plots.fonts import use_fallback_fonts
 
 INK, GREY, PALE = "#222222", "#8a8a8a", "#d9d9d9"
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#555555")
@@ -85,7 +86,9 @@ def technology_colours(names: Iterable[str]) -> dict[str, Any]:
         if alike := [n for n in colours if kind in n.casefold() and colours[n] is None]:
             colours[alike[0]] = colour
     free = [colour for colour in SERIES if colour not in colours.values()]
-    spare = cycle([*free, *(mpl.colormaps["tab20b"](i) for i in range(20))])
+    # That map has four shades of each of its five hues, so take one of each hue in turn.
+    more = [mpl.colormaps["tab20b"](4 * hue + shade) for shade in (0, 2, 1, 3) for hue in range(5)]
+    spare = cycle([*free, *more])
     return {name: colour or next(spare) for name, colour in colours.items()}
 
 
@@ -109,6 +112,7 @@ def legend(
 
 def png(figure: Figure, dpi: int = 170) -> bytes:
     """The figure as a PNG that is the same from run to run."""
+    use_fallback_fonts(figure)
     return _saved(figure, format="png", dpi=dpi, metadata={"Software": None})
 
 
@@ -121,7 +125,7 @@ def svg(figure: Figure) -> str:
 def _saved(figure: Figure, **options: Any) -> bytes:
     buffer = io.BytesIO()
     with warnings.catch_warnings():
-        # A name in a script that the font lacks is drawn as boxes, and the tables still spell it.
+        # A name in a script that no font has is drawn as boxes, and the tables still spell it.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         figure.savefig(buffer, **options)
     return buffer.getvalue()

@@ -9,6 +9,8 @@ from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Any, Generic, ParamSpec, Protocol, TypeVar
 
+import cloudpickle
+
 from multiyear.errors import InputError, OutOfTimeError, RunError
 from multiyear.system.waiting import finish_by
 from multiyear.system.workers import dask_client, local_pool
@@ -17,6 +19,10 @@ P = ParamSpec("P")
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
 
+_UNPICKLED = (
+    "the work cannot be sent to other processes, as something that it needs cannot be pickled; "
+    "keep it in this one with jobs=1"
+)
 _LOST = "a worker was lost, perhaps for lack of memory"
 _PARTING = 2.0
 """Seconds that a cluster gets for each step of our leaving it."""
@@ -44,6 +50,10 @@ class _Deferred(Generic[T]):
 
     def result(self) -> T:
         return self._work()
+
+
+def _unpack_and_run(packed: bytes) -> Any:
+    return pickle.loads(packed)()
 
 
 class Pool(ExitStack):
@@ -78,8 +88,13 @@ class Pool(ExitStack):
         """Give work to a worker. The numbers of the workers wrap around."""
         if not self._submitters:
             return _Deferred(partial(work, *arguments, **keywords))
+        # An executor would pickle it in another thread, while this one goes on to change it.
         try:
-            task: Task[T] = self._submitters[worker % self.size](work, *arguments, **keywords)
+            packed = cloudpickle.dumps(partial(work, *arguments, **keywords))
+        except (pickle.PicklingError, TypeError, AttributeError):
+            raise InputError(_UNPICKLED) from None
+        try:
+            task: Task[T] = self._submitters[worker % self.size](_unpack_and_run, packed)
         except BrokenExecutor:
             raise WorkerLostError(_LOST) from None
         return task
@@ -96,10 +111,7 @@ class Pool(ExitStack):
             except (BrokenExecutor, CancelledError, ConnectionError):
                 raise WorkerLostError(_LOST) from None
             except pickle.PicklingError:
-                raise InputError(
-                    "the work cannot be sent to other processes, as something that it needs "
-                    "cannot be pickled; keep it in this one with jobs=1"
-                ) from None
+                raise InputError(_UNPICKLED) from None
 
     def _wait_for(self, task: Task[T]) -> None:
         checked = time.monotonic()

@@ -114,7 +114,8 @@ def state_years(
         (cause,) = error.args
     else:
         own_periods = statements[: len(by_span)]
-        return Statements(own_periods, _by_year(own_periods), *statements[len(by_span) :])
+        written = statements[len(by_span) :]
+        return Statements(own_periods, _by_year(own_periods), next(iter(written), None))
     with suppress(RuleError):
         return each_alone(f"{type(cause).__name__}: {cause}")
     raise cause

@@ -49,7 +49,8 @@ class Cutting:
         self.roles = roles_of(model, statements)
         self.ties = ties_of(model, stated, self.roles)
         self._stands = stands_by_year(model)
-        self._shared_keys, shared = self._shared_variables()
+        self.shared_names, shared = self._shared_variables()
+        """By key, the variables that belong to no year and are no size."""
         blocks = []
         for year, (statement, _) in enumerate(stated.by_year):
             to_sizes = self._to_sizes(statement, int(model.periods.of_year[year]))
@@ -114,18 +115,21 @@ class Cutting:
         is_standing[self.layout.of_sizes.standing] = True
         return is_standing
 
-    def _shared_variables(self) -> tuple[pd.Index, Programme]:
-        """Their keys, and their bounds and yearly costs in the first call that has them."""
+    def _shared_variables(self) -> tuple[pd.DataFrame, Programme]:
+        """Their names, and their bounds and yearly costs in the first call that has them."""
         tables = []
         for statement, roles in self.roles.items():
             chosen = roles.variables == Variable.SHARED
             facts = ("cost", "lower", "upper", "integer")
             table = {fact: getattr(statement.programme, fact)[chosen] for fact in facts}
-            tables.append(pd.DataFrame(table, statement.columns.loc[chosen, "key"]))
+            names = statement.columns[chosen].set_index("key")[_NAMES].astype(object)
+            tables.append(names.assign(**table))
         shared = pd.concat(tables)
         shared = shared[~shared.index.duplicated()]
         cost = shared["cost"].to_numpy() * self._weights.sum()
-        return shared.index, Programme.of(cost, shared["lower"], shared["upper"], shared["integer"])
+        return shared[_NAMES], Programme.of(
+            cost, shared["lower"], shared["upper"], shared["integer"]
+        )
 
     def stands_in_span(self, period: int) -> Mask:
         """By vintage."""
@@ -142,7 +146,9 @@ class Cutting:
             np.zeros(len(self._stands), bool) if period is None else self.stands_in_span(period)
         )
         shared = np.flatnonzero(roles.variables == Variable.SHARED)
-        places = self._shared_keys.get_indexer(pd.Index(statement.columns["key"].iloc[shared]))
+        places = self.shared_names.index.get_indexer(
+            pd.Index(statement.columns["key"].iloc[shared])
+        )
         if (places < 0).any():
             name = statement.columns["name"].iloc[shared[places.argmin()]]
             raise InputError(
@@ -151,7 +157,7 @@ class Cutting:
             )
         to_shared = sparse.csr_array(
             (np.ones(len(shared)), (shared, places)),
-            shape=(len(roles.variables), len(self._shared_keys)),
+            shape=(len(roles.variables), len(self.shared_names)),
         )
         parts = [roles.to_vintages @ diagonal(own.astype(float)) for own in (stands, ~stands)]
         return sparse.hstack([*parts, to_shared], format="csr")

@@ -10,7 +10,7 @@ import pandas as pd
 from multiyear.discounting import Array
 from multiyear.network import adapter
 from multiyear.network.adapter import named
-from multiyear.network.assets import STORAGE, components
+from multiyear.network.assets import STORAGE, carriers_of, components
 from multiyear.network.years.cutting import Cutting
 from multiyear.network.years.labels import mixed
 from multiyear.network.years.model import carries_energy, is_cyclic
@@ -42,6 +42,39 @@ class Dispatched:
     def sizes(self) -> Array:
         """By year, all the sizes of the layout."""
         return np.array([matrix @ self.schedule.builds for matrix in self.cutting.all_sizes])
+
+    @property
+    def index(self) -> "pd.Index[int]":
+        return pd.Index(self.cutting.model.years, name="year")
+
+    def table(self, by_year: "list[pd.Series[float]]") -> pd.DataFrame:
+        """A row for each year's sums, without the columns that are zero throughout."""
+        table = pd.concat(by_year, axis=1).fillna(0).sort_index().T.set_axis(self.index)
+        return table.loc[:, table.any()] + 0.0
+
+    @cached_property
+    def asset_carriers(self) -> dict[tuple[str, str], str]:
+        """By component and asset."""
+        network = self.cutting.model.network
+        return {
+            (component.name, str(asset)): carrier
+            for component in components(network)
+            for asset, carrier in carriers_of(component).items()
+        }
+
+    def carriers_of(self, variables: pd.DataFrame) -> np.ndarray:
+        """The carrier of each variable's asset. One that has no asset goes by its own name."""
+        groups = variables.groupby(["name", "asset"], observed=True, sort=False).ngroup()
+        distinct = variables.loc[~groups.duplicated(), ["name", "asset"]].to_numpy(object)
+        known = self.asset_carriers
+        carriers = [
+            known.get((adapter.component_of(name), asset), name) for name, asset in distinct
+        ]
+        return np.array(carriers, object)[groups.to_numpy(int)]
+
+    def carriers(self, year: int) -> np.ndarray:
+        """Those of this year's variables."""
+        return self.carriers_of(self.cutting.column_names[year])
 
     def places(self, year: int, keys: "pd.Series[int]") -> Indices:
         """Where a statement's variables stand among this year's, or −1 for one that it lacks."""

@@ -19,6 +19,7 @@ from multiyear.network.assets import (
 )
 from multiyear.network.periods import Periods
 from multiyear.network.years.vintages import Vintage
+from multiyear.programmes.programme import Indices
 
 if TYPE_CHECKING:
     import pypsa
@@ -135,28 +136,51 @@ class YearlyModel:
     def _set_series(
         self, network: "pypsa.Network", component: "pypsa.Components", years: Sequence[int]
     ) -> None:
+        for name, series in self.network.components[component.name].dynamic.items():
+            if len(series.columns):
+                by_year = [self._series_in(year, component.name, name) for year in years]
+                component.dynamic[name] = self._frame(network, by_year, series)
+
+    def _series_in(self, year: int, component: str, name: str) -> Array:
         """Running costs are linear between periods, and all other series are the span's own."""
-        periods, given = self.periods, self.network.components[component.name]
-        labels = np.array(periods.horizon.milestones)
-        absent = ~standing(given, periods.horizon.milestones)
-        # By asset and period: the nearest period in which it stands, or else that period itself.
-        distance = np.abs(labels - labels[:, None]) + np.where(absent, 1e6, 0)[:, None]
-        nearest = distance.argmin(axis=2)
-        for name, series in given.dynamic.items():
-            if not (own := given.static.index.get_indexer(series.columns)).size:
-                continue
-            by_year = []
-            for year in years:
-                blocks = periods.blocks(series, like=periods.of_year[year])
-                borrowed = np.take_along_axis(blocks, nearest[own].T[:, None], axis=0)
-                values = borrowed[periods.of_year[year]]
-                if name in RUNNING_COSTS and periods.aligned:
-                    # A cost that is given for a period in which the asset is gone shows its trend.
-                    stated = np.any(np.nan_to_num(blocks), 1, keepdims=True)
-                    known = np.where(stated, blocks, borrowed)
-                    values = np.tensordot(periods.between[year], known, 1)
-                by_year.append(values)
-            component.dynamic[name] = self._frame(network, by_year, series)
+        periods = self.periods
+        given = self.network.components[component]
+        series = given.dynamic[name]
+        nearest = self._nearest[component][given.static.index.get_indexer(series.columns)]
+        blocks = periods.blocks(series, like=periods.of_year[year])
+        borrowed = np.take_along_axis(blocks, nearest.T[:, None], axis=0)
+        if name not in RUNNING_COSTS or not periods.aligned:
+            return np.asarray(borrowed[periods.of_year[year]])
+        # A cost that is given for a period in which the asset is gone shows its trend.
+        stated = np.any(np.nan_to_num(blocks), 1, keepdims=True)
+        return np.tensordot(periods.between[year], np.where(stated, blocks, borrowed), 1)
+
+    @cached_property
+    def _nearest(self) -> dict[str, Indices]:
+        """By asset and period: the nearest period in which it stands, or else that period."""
+        milestones = self.periods.horizon.milestones
+        apart = np.abs(np.subtract.outer(milestones, milestones))
+        return {
+            c.name: (apart + (apart.max() + 1) * ~standing(c, milestones)[:, None]).argmin(axis=2)
+            for c in components(self.network)
+        }
+
+    def series(self, year: int, component: str, name: str) -> pd.DataFrame:
+        """An attribute in this year, by the snapshot's place and by asset."""
+        given = self.network.components[component]
+        steps = len(self.hours(year, "objective"))
+        values = np.tile(given.static[name].to_numpy(float), (steps, 1))
+        if len(columns := given.dynamic[name].columns):
+            own = (
+                self._loads(year) if component == "Load" else self._series_in(year, component, name)
+            )
+            values[:, given.static.index.get_indexer(columns)] = own
+        return pd.DataFrame(values, columns=given.static.index)
+
+    def hours(self, year: int, weighting: str) -> Array:
+        """One of the weightings of this year's snapshots."""
+        is_own = self.periods.of_snapshot == self.periods.of_year[year]
+        return np.asarray(self.network.snapshot_weightings[weighting].to_numpy(float)[is_own])
 
     def _set_activity(self, component: "pypsa.Components", call: Call) -> None:
         """PyPSA learns what stands from build_year and lifetime, so move those where it matters."""

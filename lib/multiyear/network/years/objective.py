@@ -44,7 +44,7 @@ def objective_factor(before: Terms, after: Terms, columns: pd.DataFrame) -> floa
             "extra_functionality takes the cost of capacity out of the objective, which leaves "
             "nothing for a method to price; add to the objective instead of replacing it"
         )
-    is_common = len(medians) == 2 and np.isclose(*medians, rtol=_ROUNDING, atol=0)
+    is_common = len(medians) == 2 and np.isclose(medians[0], medians[1], rtol=_ROUNDING, atol=0)
     return medians[0] if is_common and not np.isclose(medians[0], 1, rtol=_ROUNDING) else 1.0
 
 

@@ -97,7 +97,10 @@ def _closures(component: "pypsa.Components", name: str, yearly: Horizon, rule: M
     size = float(plant[NOMINAL[component.name]])
     # A committed plant closes whole, or if it is a fleet of modules, one of those at a time.
     module = (plant[f"{NOMINAL[component.name]}_mod"] or size) if plant.get("committable") else 0.0
-    return Vintage(component.name, name, closing, cost, share, module, int(closing[0]), size)
+    fom_cost = np.full(len(closing), plant["fom_cost"])
+    return Vintage(
+        component.name, name, closing, cost, fom_cost, share, module, int(closing[0]), size
+    )
 
 
 def _make_extendable(component: "pypsa.Components", plant: Vintage) -> None:

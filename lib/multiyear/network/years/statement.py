@@ -44,6 +44,7 @@ class Statement:
     """What the user's rules multiplied the whole objective by."""
     added: tuple[str, ...]
     """The names of the constraints that they added, even of those that have no row."""
+    transmission_losses: Any
 
 
 def state_call(model: YearlyModel, call: Call, formulation: Formulation) -> Statement:
@@ -87,7 +88,7 @@ def state_call(model: YearlyModel, call: Call, formulation: Formulation) -> Stat
         columns,
         objective.weights_of_columns(weights, active, columns),
     )
-    return Statement(call, programme, rows, columns, factor, added)
+    return Statement(call, programme, rows, columns, factor, added, formulation.transmission_losses)
 
 
 def _check_numbers(programme: Programme, rows: pd.DataFrame) -> None:

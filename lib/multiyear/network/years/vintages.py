@@ -40,6 +40,8 @@ class Vintage:
     """Its build years."""
     cost: Array
     """The charge and all the fixed costs of a unit of capacity, by build year."""
+    fom_cost: Array
+    """The yearly fixed cost that is in it."""
     share: Array
     """How much of that unit stands, by build year and year. For a closure it is negative."""
     module: float
@@ -69,7 +71,7 @@ def vintages_of(
             continue
         own = [kind for kind in kinds if kind.component == component.name]
         builds = _builds(periods, component, _with_following(table, own))
-        cost, share = _priced(periods, rule, component, builds)
+        cost, fom_cost, share = _priced(periods, rule, component, builds)
         names, years = builds.index.to_numpy(), builds["year"].to_numpy()
         modules = component.static[f"{NOMINAL[component.name]}_mod"].to_dict()
         built = table["build_year"].to_dict()
@@ -77,7 +79,7 @@ def vintages_of(
         for rows in np.split(np.arange(len(names)), edges):
             name, window = names[rows[0]], years[rows]
             due = int(np.clip(built[name], window[0], window[-1]))
-            facts = window, cost[rows], share[rows], modules[name], due
+            facts = window, cost[rows], fom_cost[rows], share[rows], modules[name], due
             result.append(Vintage(component.name, name, *facts))
     return result
 
@@ -131,8 +133,8 @@ def _builds(periods: Periods, component: "pypsa.Components", table: pd.DataFrame
 
 def _priced(
     periods: Periods, rule: Method, component: "pypsa.Components", builds: pd.DataFrame
-) -> tuple[Array, Array]:
-    """Each build's cost, and its share in each year."""
+) -> tuple[Array, Array, Array]:
+    """Each build's cost, the yearly fixed cost in that, and its share in each year."""
     yearly, static = periods.horizon.with_milestones("yearly"), component.static
     rows, old = (
         static.index.get_indexer(builds.index),
@@ -151,5 +153,7 @@ def _priced(
         share = np.ceil(share - 1e-9) * standing(component, tuple(yearly.years))[rows]
     elif "committable" in static:
         share = np.where(static[["committable"]].to_numpy(bool)[rows], np.ceil(share - 1e-9), share)
-    cost = charge + builds["fom_cost"].to_numpy() * (share @ weights_of(yearly, rule))
-    return np.where(builds.index.isin(with_piecewise_cost(component)), 0, cost), share
+    is_priced = ~builds.index.isin(with_piecewise_cost(component))
+    fom_cost = np.where(is_priced, builds["fom_cost"], 0)
+    cost = np.where(is_priced, charge, 0) + fom_cost * (share @ weights_of(yearly, rule))
+    return cost, fom_cost, share

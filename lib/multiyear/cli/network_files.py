@@ -1,0 +1,119 @@
+"""What ``multiyear pypsa`` writes. The schedule comes first, so that nothing later can lose it."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from multiyear.errors import RunError, SolverError, a_few, quoted
+from multiyear.expansion.tidy import long_table, schedule_table
+from multiyear.network.fleet import story_of
+from multiyear.network.results import work_out_prices
+from multiyear.network.scheduler import Run
+from multiyear.network.summary import kinds_table
+from multiyear.pathway.search import STOPS, reason
+from multiyear.plots.fonts import use_fallback_fonts
+from multiyear.plots.networks import network_figure
+from multiyear.plots.style import png
+from multiyear.system.output import check_targets, csv_text, write_files
+
+if TYPE_CHECKING:
+    import pypsa
+
+Files = dict[str, str | bytes]
+_OF_THE_SCHEDULE = ("schedule.csv", "assets.csv", "rules.csv")
+_REPORTS = ("energy.csv", "emissions.csv", "costs.csv", "schedule.png")
+_PRICES = ("prices.csv", "limit_prices.csv")
+
+
+class NetworkFiles:
+    def __init__(self, folder: Path, years: list[int]) -> None:
+        self._folder = folder
+        self._years = years
+        self._following = [*_REPORTS, *(f"{year}.nc" for year in years), *_PRICES]
+        self.written: list[str] = []
+        self.notes: list[str] = []
+        self.stopped = ""
+        """Why the reports were left unfinished, if the time or the user's patience ran out."""
+
+    def check(self, source: Path, *, retires: bool, is_solved: bool) -> None:
+        optional = {"retirements.csv": retires, "priced.nc": not is_solved}
+        wanted = [name for name, is_wanted in optional.items() if is_wanted]
+        check_targets(self._folder, [*_OF_THE_SCHEDULE, *self._following, *wanted], [source])
+
+    def write_schedule(self, run: Run, assets: pd.DataFrame) -> None:
+        self._write(_schedule_files(run, assets))
+        self.notes = []
+        missing = list(self._following)
+        try:
+            for files in self._reports(run, assets):
+                self._write(files)
+                missing = [name for name in missing if name not in files]
+        except (*STOPS, SolverError) as stop:
+            self.stopped = reason(stop) if isinstance(stop, STOPS) else ""
+            self.notes.append(f"{reason(stop)}, so these were not written: {', '.join(missing)}")
+            earlier = [name for name in missing if (self._folder / name).exists()]
+            if earlier:
+                self.notes.append(f"these are of an earlier schedule: {', '.join(earlier)}")
+            self.written = [name for name in self.written if name not in missing]
+
+    def write_network(self, name: str, network: "pypsa.Network") -> None:
+        self._write({name: _netcdf(name, network)})
+
+    def _write(self, files: Files) -> None:
+        write_files(self._folder, files)
+        self.written += [name for name in files if name not in self.written]
+
+    def _reports(self, run: Run, assets: pd.DataFrame) -> Iterator[Files]:
+        """In the order of the time that they take. Only the prices heed the time limit."""
+        result = run.schedule
+        yield {
+            "energy.csv": csv_text(long_table(result.energy, "mwh")),
+            "emissions.csv": csv_text(result.emissions.rename("tonnes").reset_index()),
+            "costs.csv": csv_text(long_table(result.costs, "undiscounted")),
+        }
+        carriers = run.cutting.model.network.c.carriers.static
+        story = story_of(run.dispatched, result, assets)
+        figure = network_figure(story, dict(carriers["color"]), dict(carriers["nice_name"]))
+        if illegible := use_fallback_fonts(figure):
+            self.notes.append(
+                f"no font here can draw {a_few(list(map(quoted, illegible)))} in schedule.png; "
+                "install one that can, such as a Noto font, or give the carrier a nice_name"
+            )
+        yield {"schedule.png": png(figure)}
+        for year in self._years:
+            yield {f"{year}.nc": _netcdf(f"{year}.nc", result.network(year, solved=True))}
+        work_out_prices(result, run.prepared.request.search.solver)
+        yield {
+            "prices.csv": csv_text(long_table(result.prices, "per_mwh").dropna()),
+            "limit_prices.csv": csv_text(long_table(result.limit_prices, "per_unit").dropna()),
+        }
+
+
+def _schedule_files(run: Run, assets: pd.DataFrame) -> Files:
+    result = run.schedule
+    table = schedule_table(result.builds, result.capacity)
+    files: Files = {
+        "schedule.csv": csv_text(table.join(kinds_table(result, assets), on="kind")),
+        "assets.csv": csv_text(long_table(result.asset_builds, "built").query("built != 0")),
+        "rules.csv": csv_text(result.rules.reset_index()),
+    }
+    if run.prepared.request.retire:
+        closures = long_table(result.retirements, "closed").query("closed != 0")
+        files["retirements.csv"] = csv_text(closures)
+    return files
+
+
+def _netcdf(name: str, network: "pypsa.Network") -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "network.nc")
+        try:
+            network.export_to_netcdf(path)
+        except (RuntimeError, OSError) as error:  # netCDF reports a full disk as an "HDF error".
+            raise RunError(
+                f"{name} could not be written ({error}); see that {tempfile.gettempdir()} has "
+                "room, or name another folder in TMPDIR. The schedule's files are whole"
+            ) from None
+        return path.read_bytes()

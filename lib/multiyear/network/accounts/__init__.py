@@ -1,0 +1,1 @@
+"""What a schedule comes to in each year: energy, emissions, costs and prices."""
