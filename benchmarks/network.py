@@ -37,24 +37,43 @@ def large_networks(path: Path) -> None:
     """The gap against time, and each step's share of the time to 0.5%."""
     for name in ("pypsa-eur-61", "pypsa-spice") if public_networks.are_there() else ():
         theirs = _in_a_process("periods", name)
-        ours = _in_a_process("years", name)
+        ours = _in_a_process("years", name, tables=True)
         _compare(f"{name}: to 0.5% / PyPSA's periods", ours, theirs)
-        ratio("  Kinds and vintages / PyPSA's statement", ours["prepared"], theirs["stated"])
         stating = ours["stated"] - ours["prepared"]
-        ratio("  Stating all years / PyPSA's statement", stating, theirs["stated"])
-        ratio("  Preparing and stating / all", ours["stated"], ours["all"])
+        ratio("  Preparing / all", ours["prepared"], ours["all"])
+        ratio("  Stating and cutting / all", stating, ours["all"])
+        ratio("  The myopic pass / all", ours["first schedule"] - ours["stated"], ours["all"])
+        for step in ("merged programmes", "guided passes"):
+            ratio(f"  The {step} / all", ours.get(step, 0), ours["all"])
+        ratio("  Checking the rules / PyPSA's statement", ours["checking"], theirs["stated"])
+        ratio("  All the tables / the schedule", ours["tables"], ours["all"])
         tight = _in_a_process("years", name, gap=_GAPS[-1])
         for mark in ("first schedule", *(f"gap {gap:.1%}" for gap in _GAPS)):
-            ratio(f"  {mark} / PyPSA's periods", tight.get(mark, float("inf")), theirs["all"])
+            ratio(f"  {mark} / PyPSA's periods", tight.get(mark, math.inf), theirs["all"])
 
 
 def more_snapshots(path: Path) -> None:
-    if public_networks.are_there():
-        limits = {"gap": 0.01, "time_limit": 1440}
-        few, many = (_in_a_process("years", "pypsa-eur-61", repeat=k, **limits) for k in (1, 10))
-        _compare("pypsa-eur-61 to 1%: ten times the snapshots", many, few)
-        ratio("  its first schedule", many["first schedule"], few["first schedule"])
-        print(f"  It ended at a gap of {many['gap']:.2%}.")
+    _with_more_snapshots(4, patience=6)
+
+
+def many_snapshots(path: Path) -> None:
+    _with_more_snapshots(10, patience=3)
+
+
+def _with_more_snapshots(repeat: int, patience: float) -> None:
+    """Ours is stopped at `patience` times PyPSA's solve."""
+    if not public_networks.are_there():
+        return
+    theirs = _in_a_process("periods", "pypsa-eur-61", repeat=repeat)
+    print(
+        f"pypsa-eur-61 at {repeat} times the snapshots: PyPSA takes {theirs['all']:.0f} s",
+        flush=True,
+    )
+    limits = {"gap": 0.01, "time_limit": patience * theirs["all"]}
+    ours = _in_a_process("years", "pypsa-eur-61", repeat=repeat, **limits)
+    _compare("  to 1%, or until stopped / PyPSA's periods", ours, theirs)
+    ratio("  first schedule / PyPSA's periods", ours["first schedule"], theirs["all"])
+    print(f"  It ended at a gap of {ours['gap']:.2%}.")
 
 
 def retirement(path: Path) -> None:
@@ -98,8 +117,11 @@ def _periods(n: pypsa.Network, horizon: dict[str, Any]) -> dict[str, float]:
 
 def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
     from multiyear.network import schedule, scheduler
+    from multiyear.network.years import calls
 
-    start, times = time.perf_counter(), dict[str, float]()
+    wants_tables = options.pop("tables", False)
+    start = time.perf_counter()
+    times: dict[str, float] = {}
 
     def mark(name: str) -> None:
         times.setdefault(name, time.perf_counter() - start)
@@ -113,6 +135,17 @@ def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
             return result
 
         setattr(owner, method, wrapped)
+
+    def add_up(owner: object, function: str, name: str, counts: Any = lambda *_: True) -> None:
+        original = getattr(owner, function)
+
+        def wrapped(*arguments: Any) -> Any:
+            began = time.perf_counter()
+            result = original(*arguments)
+            times[name] = times.get(name, 0) + counts(*arguments) * (time.perf_counter() - began)
+            return result
+
+        setattr(owner, function, wrapped)
 
     def progress(bounds: Bounds) -> None:
         if bounds.best is not None:
@@ -129,6 +162,18 @@ def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
         result = my.schedule_network(n, progress=False, **{"time_limit": 600} | options)
         found = {"gap": result.gap, "bound": result.bound}
     mark("all")
+    if wants_tables:
+        for table in ("energy", "emissions", "costs", "prices", "limit_prices"):
+            getattr(result, table)
+        times["tables"] = time.perf_counter() - start - times["all"]
+        # A worker may have stated the untouched network, so the check is made again here.
+        began = time.perf_counter()
+        cutting = result._run.cutting
+        if (written := cutting.stated.written) is not None:
+            calls.state_call(cutting.model, written.call, calls.Formulation())
+        notes = [*scheduler.broken_rules(result._run), *scheduler.overdrafts(result._run)]
+        assert not notes, notes
+        times["checking"] = time.perf_counter() - began
     return found | times
 
 

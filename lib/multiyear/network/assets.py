@@ -2,9 +2,8 @@
 
 import logging
 import re
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from multiyear.errors import InputError, optional, quoted
+from multiyear.system.silence import quiet
 
 if TYPE_CHECKING:
     import pypsa
@@ -111,15 +111,7 @@ def is_meshed(network: "pypsa.Network", year: int) -> bool:
     return False
 
 
-@contextmanager
-def silenced(level: int = logging.INFO) -> Iterator[None]:
+def silenced(level: int = logging.INFO) -> AbstractContextManager[None]:
     """A block without PyPSA's log up to this level, or its warnings about its own future."""
-    before = logging.root.manager.disable
-    logging.disable(max(level, before))
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FutureWarning)
-            warnings.filterwarnings("ignore", module="pypsa|linopy|xarray")
-            yield
-    finally:
-        logging.disable(before)
+    optional("pypsa", "pypsa")  # Its loggers must exist by now.
+    return quiet(level, "pypsa|linopy|xarray")

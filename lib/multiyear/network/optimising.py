@@ -10,7 +10,7 @@ from multiyear.network.assets import silenced
 from multiyear.network.pricing.limits import pypsa_limits
 from multiyear.network.years.statement import Formulation
 from multiyear.programmes.solver import Solver
-from multiyear.system.waiting import finish_by
+from multiyear.system.waiting import finish_by, in_background, result_by
 
 if TYPE_CHECKING:
     import pypsa
@@ -23,11 +23,14 @@ def solve_periods(priced: "pypsa.Network", formulation: Formulation, solver: Sol
     """Optimise the network in place, or raise a `SolverError` that says why that failed."""
     with silenced(logging.WARNING):
         finish_by(solver.deadline, partial(_state, priced, formulation))
-        options = _default_options(solver, priced.model.type) | solver.with_time_limit()
+        options = _default_options(solver, priced.model.type) | solver.with_limits()
         # HiGHS's direct interface prints its banner before it can be silenced.
         how: Any = {"solver_name": solver.name, "io_api": "lp", "progress": False}
+        if solver.name == "gurobi":
+            how["env"] = {"OutputFlag": 0}
         solve = partial(priced.optimize.solve_model, solver_options=options, **how)
-        _, condition = finish_by(solver.deadline + 1, solve)
+        # Only in a thread of its own does HiGHS take a count of threads that is new to it.
+        _, condition = result_by(in_background(solve), solver.deadline + 1)
     if condition == "time_limit":
         raise OutOfTimeError
     if "infeasible" in condition:
@@ -52,7 +55,7 @@ def _state(priced: "pypsa.Network", formulation: Formulation) -> None:
 def _default_options(solver: Solver, model_type: str) -> dict[str, Any]:
     if solver.name != "highs":
         return {}
-    options: dict[str, Any] = {"output_flag": False, "qp_iteration_limit": _QUADRATIC_ITERATIONS}
+    options: dict[str, Any] = {"qp_iteration_limit": _QUADRATIC_ITERATIONS}
     if model_type == "LP":  # On a programme of this shape, it is by far the quickest.
         options["solver"] = "ipm"
     return options

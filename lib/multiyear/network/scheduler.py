@@ -22,7 +22,7 @@ from multiyear.network.years.judging import broken_rules
 from multiyear.network.years.overdrafts import overdrafts
 from multiyear.pathway.search import STOPS, Found, nothing_yet, reason
 from multiyear.pathway.shortage import Shortage, first_shortage
-from multiyear.programmes.solver import Solver
+from multiyear.programmes.solver import Need, Solver
 from multiyear.programmes.status import InfeasibleError, UnboundedError, gap_between
 from multiyear.system.pool import Pool
 from multiyear.system.progress import progress_bar
@@ -64,9 +64,16 @@ class Run:
 
     def _notes_on_gap(self) -> Iterator[str]:
         found = self.found
+        solver = self.prepared.request.search.solver
+        if Need.DUALS in solver.lacks:
+            own = " with these solver_options" if solver.options else ""
+            yield (
+                f"{solver.name} gives no valid duals{own}, so HiGHS with its own options solved "
+                "the programmes that need them"
+            )
         gap = gap_between(found.lower, found.schedule.cost - 1e-9)
         if found.lower == -math.inf:
-            cause = found.stopped or f"{self.prepared.request.search.solver.name} gave no proof"
+            cause = found.stopped or f"{solver.name} gave no proof"
             yield (
                 f"{cause}, so this is the best schedule so far; it serves every year at that "
                 "cost, but we cannot say yet how far that is from the least"
@@ -77,6 +84,8 @@ class Run:
             cause = "the search made no more progress"
             if self.cutting.problem.has_integers:
                 cause = "the lower bound lets plants be committed, or modules be built, in part"
+            if Need.BOUND in solver.lacks:
+                cause = f"{solver.name} gives no bound on its search in integers"
             remedy = "" if found.solver == "lp" else ", and the solver lp may close it"
             yield f"the gap stays at {gap:.2%}, as {cause}; both bounds hold{remedy}"
 

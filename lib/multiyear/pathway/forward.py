@@ -25,15 +25,16 @@ from multiyear.programmes.programme import (
     side_by_side,
     zeros,
 )
-from multiyear.programmes.solver import Algorithm, Solver
+from multiyear.programmes.sifting import Restricted
+from multiyear.programmes.solver import FEW_NODES, Algorithm, Need, Solver
 from multiyear.programmes.status import UnboundedError
 
 _PULL = 0.1
 """The share of a year's rent that it costs to depart from the guide's sizes."""
 _ALIKE = 0.02
-"""The last year's basis is a good start if new rows and new builds are few beside all the rows."""
-_MANY_BUILDS = 400
-"""So many new builds move the dispatch in every snapshot, however many rows those have."""
+"""The last year's basis is a good start if no more than this share of the variables are new."""
+_SPECK = 1e-7
+"""The share of all investment below which a guide's build is only an interior point's noise."""
 
 
 class Guide(NamedTuple):
@@ -53,7 +54,11 @@ class Pass(NamedTuple):
 
 
 def forward_pass(problem: Problem, solver: Solver, gap: float, guide: Guide | None = None) -> Pass:
-    """With no guide this is a myopic run, in which each size earns its level rent."""
+    """With no guide this is a myopic run, in which each size earns its level rent.
+
+    A year has only a working set of the candidates: those that have been built, and those that the
+    guide builds, or with no guide those that are new in it. If it then fails, it gets them all.
+    """
     count = len(problem.years)
     rents = np.tile(problem.level_rents, (count, 1)) if guide is None else guide.rents
     earnings = np.array(
@@ -62,12 +67,19 @@ def forward_pass(problem: Problem, solver: Solver, gap: float, guide: Guide | No
     years = _Years(problem, solver, gap, guide)
     builds, operations = np.zeros(len(problem.builds.cost)), []
     can_grow, is_free = ~problem.is_allowance, problem.builds.cost == 0
+    everything = np.ones(len(builds), bool)
     for year in range(count):
         choice = _open_builds(problem, year, builds, earnings[year + 1 :].sum(axis=0), guide)
         earlier = problem.build_years < year
         # Earlier builds may still grow if they are free, or if the year fails without that.
-        outcome = years.solve(year, choice.fixed(earlier & ~(can_grow & is_free), builds))
-        outcome = outcome or years.solve(year, choice.fixed(earlier & ~can_grow, builds))
+        held = choice.fixed(earlier & ~(can_grow & is_free), builds)
+        working = _working_set(problem, year, builds, guide)
+        outcome = years.solve(year, held, working)
+        if outcome is None and not working.all():
+            outcome = years.solve(year, held, everything)
+        outcome = outcome or years.solve(
+            year, choice.fixed(earlier & ~can_grow, builds), everything
+        )
         if outcome is None:
             break
         builds, operation = outcome
@@ -76,6 +88,19 @@ def forward_pass(problem: Problem, solver: Solver, gap: float, guide: Guide | No
     running = np.array([operation.cost for operation in operations])
     schedule = trimmed(problem, builds, operations, solver) if len(operations) == count else None
     return Pass(schedule, running, problem.sizes(builds))
+
+
+def _working_set(problem: Problem, year: int, so_far: Array, guide: Guide | None) -> Mask:
+    if guide is not None:
+        return problem.working_set(so_far) | built_by(problem, guide)
+    is_known = problem.with_their_assets(problem.build_years < year)
+    is_new = problem.with_their_assets(problem.build_years == year) & ~is_known
+    return problem.working_set(so_far) | is_new
+
+
+def built_by(problem: Problem, guide: Guide) -> Mask:
+    """The working set of the guide's builds."""
+    return problem.working_set(guide.builds, _SPECK * abs(problem.builds.cost) @ abs(guide.builds))
 
 
 def _held_by(operation: Operation, standing: Matrix) -> Mask:
@@ -122,7 +147,7 @@ class _Years:
         self._last: tuple[Any, pd.Index, pd.Index] | None = None
         """The last basis, with the keys of its variables and of its rows."""
 
-    def solve(self, year: int, builds: Programme) -> tuple[Array, Operation] | None:
+    def solve(self, year: int, builds: Programme, working: Mask) -> tuple[Array, Operation] | None:
         problem, own = self._problem, self._problem.years[year]
         joined = Joined(problem, builds, [block_of(problem, year)])
         programme, pulled = joined.programme, np.zeros(0, np.intp)
@@ -131,27 +156,38 @@ class _Years:
         (sizes,) = joined.used_sizes
         columns = _keys(np.arange(len(builds.cost)), sizes, own.column_keys, pulled, pulled)
         rows = _keys(np.arange(len(builds.row_lower)), sizes, own.row_keys, pulled)
-        basis = self._basis_for(columns, rows, int(np.sum(problem.build_years == year)))
-        algorithm = Algorithm.from_scratch(programme) if basis is None else Algorithm.SIMPLEX
+        small = Restricted(programme, ~working)
+        columns = columns[small.columns]
+        rows = rows[small.rows]
+        basis = self._basis_for(columns, rows)
+        algorithm = Algorithm.from_scratch(small.programme) if basis is None else Algorithm.SIMPLEX
         try:
             solution = self._solver.solve(
-                programme, algorithm, gap=self._gap / 10, nodes=1000, basis=basis
+                small.programme,
+                algorithm,
+                gap=self._gap / 10,
+                nodes=FEW_NODES,
+                basis=basis,
+                need=Need.VALUES,
             )
         except UnboundedError:  # At these rents, which are only a guess, something pays for ever.
             return None
         if solution is None:
             return None
         self._last = solution.basis and (solution.basis, columns, rows)
-        chosen, (dispatch,) = joined.builds_in(solution), joined.dispatch_in(solution)
+        solution = small.widened(solution)
+        chosen = joined.builds_in(solution)
+        (dispatch,) = joined.dispatch_in(solution)
         return chosen, operation_of(own, dispatch, problem.standing[year] @ chosen)
 
-    def _basis_for(self, columns: pd.Index, rows: pd.Index, new_builds: int) -> Any:
-        if self._last is None or new_builds > _MANY_BUILDS:
+    def _basis_for(self, columns: pd.Index, rows: pd.Index) -> Any:
+        if self._last is None:
             return None
         basis, last_columns, last_rows = self._last
-        places = last_columns.get_indexer(columns), last_rows.get_indexer(rows)
-        is_alike = np.sum(places[1] < 0) + new_builds < _ALIKE * len(rows)
-        return moved_basis(basis, *places) if is_alike else None
+        places = last_columns.get_indexer(columns)
+        if np.mean(places < 0) > _ALIKE:
+            return None
+        return moved_basis(basis, places, last_rows.get_indexer(rows))
 
 
 def _keys(*parts: Indices | Keys) -> pd.Index:

@@ -10,7 +10,7 @@ from multiyear.pathway.dispatch import Cut
 from multiyear.pathway.joining import Block, Joined
 from multiyear.pathway.problem import Problem
 from multiyear.programmes.programme import Programme, Solution, typical
-from multiyear.programmes.solver import Algorithm, Solver
+from multiyear.programmes.solver import FEW_NODES, Algorithm, Need, Solver
 from multiyear.programmes.status import InfeasibleError
 
 
@@ -42,7 +42,7 @@ class Master:
 
     def optimum(self, joined: Joined, gap: float) -> Solution:
         solution = self._solver.solve(
-            joined.programme, Algorithm.PRECISE_SIMPLEX, gap=gap / 4, nodes=1000
+            joined.programme, Algorithm.PRECISE_SIMPLEX, gap=gap / 4, nodes=FEW_NODES
         )
         if solution is None:
             raise InfeasibleError
@@ -59,5 +59,7 @@ class Master:
             lower=np.append(builds.lower, programme.lower[count:]),
             upper=np.append(builds.upper, programme.upper[count:]),
         ).with_rows(programme.cost[None] / self._unit, -np.inf, level / self._unit)
-        solution = self._solver.solve(programme.relaxed().without_objective(), Algorithm.CENTRE)
+        solution = self._solver.solve(
+            programme.relaxed().without_objective(), Algorithm.CENTRE, need=Need.VALUES
+        )
         return None if solution is None else builds.rounded(solution.values[:count])

@@ -1,15 +1,16 @@
 """The solvers ``merged`` and ``lp``.
 
-``merged`` follows the adaptive partitions of Song and Luedtke (2015). Each round solves a programme
-with every year's builds and with the years merged into groups, whose optimum is a lower bound. Its
-duals guide a forward pass, which gives a schedule. Then the groups are split. With one year in
-each, nothing is merged any more, and that is ``lp``.
+``merged`` is an adaptive partition of the years. Each round solves a programme with every year's
+builds and with the years merged into groups, whose optimum is a lower bound. Its duals guide a
+forward pass, which gives a schedule. Then the groups are split. With one year in each, nothing is
+merged any more, and that is ``lp``.
 """
 
 import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +22,21 @@ from multiyear.pathway.merging import merge, mergeable_groups
 from multiyear.pathway.problem import Bounds, Problem
 from multiyear.pathway.shortage import check_year_alone
 from multiyear.pathway.trimming import operation_of, trimmed
-from multiyear.programmes.solver import Algorithm, Solver
-from multiyear.programmes.status import InfeasibleError, UnboundedError
+from multiyear.programmes.programme import Mask, Solution
+from multiyear.programmes.sifting import Restricted
+from multiyear.programmes.solver import FEW_NODES, Algorithm, Need, Solver
+from multiyear.programmes.status import InfeasibleError, UnboundedError, gap_between
 from multiyear.system.waiting import in_background, result_by
 
 SMALL = 25_000
 """Up to so many rows in all years together, ``lp`` takes a few seconds."""
+_TINY = 3000
+"""Up to so many rows, a search in integers often finds the very optimum in `_TINY_NODES`."""
+_TINY_NODES = 500
+_NEARLY = 0.2
+"""A candidate joins the working set if it would pay at this discount, as prices shift meanwhile."""
+_SIFTINGS = 4
+"""After so many working sets, the whole programme is solved."""
 _SPLIT_SHARE = 0.8
 """The groups that are split hold at least this share of all the cost above the groups' means."""
 
@@ -36,6 +46,8 @@ class Relaxation(NamedTuple):
     guide: Guide
     running: Array
     """By year, the running cost of the blocks that stand for it."""
+    working: Mask
+    """The builds that it came to need."""
 
 
 def solve_lp(
@@ -48,12 +60,13 @@ def solve_lp(
     attempts = [(1e-7, nodes)]
     if problem.has_integers:
         # Should time run out, the relaxation has given a lower bound at least.
-        if relaxed := solver.solve(joined.programme.relaxed(), algorithm):
+        if relaxed := solver.solve(joined.programme.relaxed(), algorithm, need=Need.BOUND):
             bounds.prove(relaxed.bound)
-        # A small problem often yields its very optimum within a few nodes.
-        attempts = [(1e-6, 500), (gap, nodes)] if problem.rows < 3000 else [(gap, nodes)]
+        attempts = [(1e-6, _TINY_NODES)] * (problem.rows < _TINY) + [(gap, nodes)]
     for sought, most in attempts:
-        solution = solver.solve(joined.programme, algorithm, gap=sought, nodes=most, keep_best=True)
+        solution = solver.solve(
+            joined.programme, algorithm, gap=sought, nodes=most, keep_best=True, need=Need.BOUND
+        )
         if solution is None:
             raise InfeasibleError
         bounds.prove(solution.bound)
@@ -87,25 +100,30 @@ def solve_merged(
     """Close the gap. If `in_parallel`, each pass runs beside the next merged programme."""
     background = replace(solver, cancelled=threading.Event())
 
-    def begin(groups: list[range]) -> Callable[[], Relaxation | None]:
-        work = partial(_relax, problem, groups, background, bounds)
+    def begin(groups: list[range], working: Mask) -> Callable[[], Relaxation | None]:
+        work = partial(_relax, problem, groups, working, background, gap, bounds)
         if not in_parallel:
             return work
         return partial(result_by, in_background(work), solver.deadline + 1)
 
     try:
         groups = mergeable_groups(problem)
-        pending = begin(groups)
         latest = run_pass(problem, solver, gap, bounds)
+        working = np.ones(len(problem.builds.cost), bool)
+        if bounds.best is not None:  # Builds that serve the years serve their means too.
+            working = problem.working_set(bounds.best.builds)
+        pending = begin(groups, working)
         while True:
             relaxation = pending()
             if bounds.gap <= gap:
                 return
+            working = relaxation.working if relaxation else working
             finer = _split(problem, groups, relaxation, latest)
             # In integers, the pass that the unmerged years guide is worth having before `lp`.
             goes_on = len(finer) < len(problem.years) or (problem.has_integers and finer != groups)
             if goes_on:
-                groups, pending = finer, begin(finer)
+                groups = finer
+                pending = begin(groups, working)
             if relaxation is not None:
                 latest = run_pass(problem, solver, gap, bounds, relaxation.guide)
             if bounds.gap <= gap:
@@ -116,11 +134,11 @@ def solve_merged(
         background.cancelled.set()
     # A large search in integers might never end, so it is made only if there is no other schedule.
     if not problem.has_integers or problem.rows <= SMALL or bounds.best is None:
-        solve_lp(problem, solver, gap, bounds, nodes=1000)
+        solve_lp(problem, solver, gap, bounds, nodes=FEW_NODES)
 
 
 def _relax(
-    problem: Problem, groups: list[range], solver: Solver, bounds: Bounds
+    problem: Problem, groups: list[range], working: Mask, solver: Solver, gap: float, bounds: Bounds
 ) -> Relaxation | None:
     """Solve the merged programme with its integers relaxed. None if it has no least cost."""
     blocks = []
@@ -129,12 +147,9 @@ def _relax(
         blocks += [block_of(problem, year) for year in group] if merged is None else merged
     joined = Joined(problem, problem.builds.relaxed(), blocks)
     try:
-        solution = solver.solve(joined.programme.relaxed(), Algorithm.INTERIOR, gap=1e-5)
+        solution, working = _sifted(problem, joined, working, solver, gap, bounds)
     except UnboundedError:
         return None
-    if solution is None:
-        raise InfeasibleError
-    bounds.prove(solution.bound)
     builds = joined.builds_in(solution)
     sizes = problem.sizes(builds)
     running, mean_sizes = np.zeros(len(sizes)), np.zeros_like(sizes)
@@ -147,7 +162,33 @@ def _relax(
     # Only the mean of a group's allowances tells, so their course within it means nothing.
     allowance = abs(sum(problem.standing)) @ problem.is_allowance > 0
     guide = Guide(joined.rents_in(solution), builds, np.where(allowance, mean_sizes, sizes))
-    return Relaxation(groups, guide, running)
+    return Relaxation(groups, guide, running, working)
+
+
+def _sifted(
+    problem: Problem, joined: Joined, working: Mask, solver: Solver, gap: float, bounds: Bounds
+) -> tuple[Solution, Mask]:
+    """Solve with a working set of builds, and widen that until the rest could save next to nothing.
+
+    The optimum over a working set bounds nothing. What is proved is that, less what the rest saves.
+    """
+    whole = joined.programme.relaxed()
+    for tried in count(1):
+        small = Restricted(whole, ~working)
+        wanted = ~working
+        if found := solver.solve(small.programme, Algorithm.INTERIOR, gap=1e-5):
+            solution = small.widened(found)
+            priced = small.priced(solution, solver)
+            bounds.prove(priced.bound)
+            if working.all() or gap_between(priced.bound, solution.bound) <= gap / 10:
+                return solution, working
+            if tried < _SIFTINGS:
+                paying = priced.wanted | small.priced(solution, solver, _NEARLY).wanted
+                wanted = paying[: len(working)]
+        elif working.all():
+            break
+        working = working | problem.with_their_assets(wanted)
+    raise InfeasibleError
 
 
 def _split(

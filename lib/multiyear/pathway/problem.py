@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from multiyear.discounting import Array
 from multiyear.formats import in_words
@@ -77,6 +78,29 @@ class Problem:
         for year in reversed(range(len(self.years))):
             first[self.standing[year].indices] = year
         return first
+
+    @cached_property
+    def assets(self) -> Indices:
+        """A number for each build, which is the same for those that add to the same size."""
+        sizes = sum(abs(standing) for standing in self.standing)
+        return np.asarray(connected_components(sizes.T @ sizes, directed=False)[1])
+
+    @cached_property
+    def is_candidate(self) -> Mask:
+        """The builds of the assets that may be left unbuilt, and that cost something if not."""
+        builds = self.builds
+        is_optional = (builds.lower == 0) & (builds.cost > 0) & ~self.is_allowance
+        # A limit that zero does not keep, such as a least size, calls for one of its builds.
+        is_needed = ((builds.row_lower > 0) | (builds.row_upper < 0)) @ abs(builds.matrix) > 0
+        return ~self.with_their_assets(~is_optional | is_needed)
+
+    def with_their_assets(self, chosen: Mask) -> Mask:
+        """These builds, and all others of the same assets."""
+        return np.isin(self.assets, self.assets[chosen])
+
+    def working_set(self, builds: Array, least_cost: float = 0) -> Mask:
+        """All builds but those of the candidates on which these spend no more than `least_cost`."""
+        return self.with_their_assets(builds * self.builds.cost > least_cost) | ~self.is_candidate
 
     @cached_property
     def level_rents(self) -> Array:

@@ -13,7 +13,8 @@ from multiyear.pathway.forward import forward_pass
 from multiyear.pathway.merged import SMALL, run_pass, solve_lp, solve_merged
 from multiyear.pathway.problem import Bounds, Problem, Schedule
 from multiyear.pathway.shortage import Shortage, first_shortage
-from multiyear.programmes.solver import Solver
+from multiyear.programmes.highs import release_threads
+from multiyear.programmes.solver import FEW_NODES, Solver
 from multiyear.programmes.status import InfeasibleError, UnboundedError
 from multiyear.system.pool import Pool, WorkerLostError
 from multiyear.system.progress import ticking
@@ -98,6 +99,8 @@ class Search:
             if bounds.best is None:
                 raise nothing_yet(stop, bounds.lower) from None
             stopped = reason(stop)
+        finally:
+            release_threads()
         assert bounds.best is not None
         return Found(bounds.best, checked_lower(bounds.lower, bounds.upper), name, stopped)
 
@@ -125,7 +128,7 @@ class Search:
         bounds.offer(myopic.schedule)
         try:
             if problem.rows <= SMALL:
-                solve_lp(held, self.solver, gap, bounds, nodes=1000)
+                solve_lp(held, self.solver, gap, bounds, nodes=FEW_NODES)
             else:
                 solve_merged(held, self.solver, gap, bounds, in_parallel=False)
         except InfeasibleError:

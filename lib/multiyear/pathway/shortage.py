@@ -12,7 +12,7 @@ from multiyear.pathway.forward import forward_pass
 from multiyear.pathway.joining import Joined, block_of
 from multiyear.pathway.problem import Problem
 from multiyear.programmes.programme import Mask, Programme
-from multiyear.programmes.solver import Solver
+from multiyear.programmes.solver import Need, Solver
 from multiyear.programmes.status import InfeasibleError
 
 _LAST_RESORT = 1e4
@@ -39,7 +39,10 @@ def _serving(problem: Problem, years: Sequence[int]) -> Joined:
 
 
 def _can_serve(problem: Problem, years: Sequence[int], solver: Solver) -> bool:
-    return solver.solve(_serving(problem, years).programme.without_objective()) is not None
+    return (
+        solver.solve(_serving(problem, years).programme.without_objective(), need=Need.VALUES)
+        is not None
+    )
 
 
 def check_year_alone(problem: Problem, year: int, solver: Solver) -> None:
@@ -77,7 +80,7 @@ def _shortage(problem: Problem, years: Sequence[int], solver: Solver) -> Shortag
     missed = np.zeros(len(due))
     binding_limits = np.zeros(len(due), bool)
     limits = problem.builds.only_rows(due).without_objective()
-    if solver.solve(limits) is None:
+    if solver.solve(limits, need=Need.VALUES) is None:
         missed[due], binding_limits[due] = _violations(limits, np.ones(due.sum()), solver)
         return Shortage(last, np.zeros(count), np.zeros(count, bool), missed, binding_limits)
     joined = _serving(problem, years)

@@ -9,7 +9,8 @@ from scipy import sparse
 from multiyear.discounting import Array
 from multiyear.pathway.problem import Problem, Schedule, Year
 from multiyear.programmes.programme import Programme, typical
-from multiyear.programmes.solver import Solver
+from multiyear.programmes.sifting import Restricted
+from multiyear.programmes.solver import FEW_NODES, Need, Solver
 
 
 class Operation(NamedTuple):
@@ -55,10 +56,11 @@ def trimmed(
     limited = (np.diff(standing.indptr) > 0) & (np.isfinite(least) | np.isfinite(most))
     programme = with_token_costs(problem, problem.builds).fixed(problem.is_allowance, builds)
     programme = programme.with_rows(standing[limited], least[limited], most[limited])
-    solution = solver.plain_highs().solve(programme, nodes=1000)
+    unused = Restricted(programme, ~problem.working_set(builds))
+    solution = solver.plain_highs().solve(unused.programme, nodes=FEW_NODES, need=Need.VALUES)
     if solution is None:  # The dispatch fits its sizes only to the solver's tolerances.
         return given
-    leaner = programme.rounded(solution.values)
+    leaner = programme.rounded(unused.widened(solution).values)
     cost = problem.cost_of(leaner, running)
     is_no_dearer = cost <= given.cost + 1e-9 * abs(given.cost)
     return given._replace(builds=leaner, cost=cost) if is_no_dearer else given

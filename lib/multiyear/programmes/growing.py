@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from multiyear.checks import limits
 from multiyear.discounting import Array
 from multiyear.errors import OutOfTimeError, SolverError
-from multiyear.programmes.highs import Highs, Status
+from multiyear.programmes.highs import Highs
 from multiyear.programmes.programme import Indices
+from multiyear.programmes.status import Ending
 
 TOLERANCE = 1e-9
 """HiGHS's tolerances are absolute, so a programme's numbers should be scaled to about 1."""
@@ -96,16 +97,16 @@ class GrowingProgramme(Highs):
     def solve(self) -> bool:
         """Whether there is a solution. A limit on nodes leaves the best one found."""
         status = self.run(_RETRIES)
-        if status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        if status in (Ending.INFEASIBLE, Ending.UNBOUNDED):
             # A warm start can lose its way, so such a verdict counts only from a fresh one.
             self._highs.clearSolver()
             self.set_options(**_RETRIES[0])
             status = self.run(_RETRIES[1:])
-        if status is Status.OUT_OF_TIME:
+        if status is Ending.OUT_OF_TIME:
             raise OutOfTimeError("no plan was proven optimal in the time allowed")
-        if status is Status.UNBOUNDED:
+        if status is Ending.UNBOUNDED:
             raise SolverError("HiGHS found no least cost; look for a cost that is far out of scale")
-        return status is not Status.INFEASIBLE and self.has_solution()
+        return status is not Ending.INFEASIBLE and self.has_solution()
 
     def slack_rows(self) -> NDArray[np.bool_]:
         """Which rows have their slack in the basis. Deleting those keeps the warm start."""

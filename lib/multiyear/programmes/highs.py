@@ -4,8 +4,6 @@ import math
 import threading
 import time
 from collections.abc import Mapping, Sequence
-from concurrent.futures import wait
-from enum import Enum, auto
 from typing import Any
 
 import highspy
@@ -14,30 +12,18 @@ import numpy as np
 from multiyear.discounting import Array
 from multiyear.errors import InputError, OutOfTimeError, SolverError, quoted
 from multiyear.programmes.programme import Indices, Programme
-from multiyear.system.waiting import in_background, result_by
-
-
-class Status(Enum):
-    OPTIMAL = auto()
-    NODE_LIMIT = auto()
-    INFEASIBLE = auto()
-    UNBOUNDED = auto()
-    """Unbounded, unless it is infeasible."""
-    OUT_OF_TIME = auto()
-    INTERRUPTED = auto()
-
+from multiyear.programmes.status import Ending
+from multiyear.system.waiting import stoppably
 
 _VERDICTS = {
-    highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
-    highspy.HighsModelStatus.kSolutionLimit: Status.NODE_LIMIT,
-    highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
-    highspy.HighsModelStatus.kUnbounded: Status.UNBOUNDED,
-    highspy.HighsModelStatus.kUnboundedOrInfeasible: Status.UNBOUNDED,
-    highspy.HighsModelStatus.kTimeLimit: Status.OUT_OF_TIME,
-    highspy.HighsModelStatus.kInterrupt: Status.INTERRUPTED,
+    highspy.HighsModelStatus.kOptimal: Ending.OPTIMAL,
+    highspy.HighsModelStatus.kSolutionLimit: Ending.NODE_LIMIT,
+    highspy.HighsModelStatus.kInfeasible: Ending.INFEASIBLE,
+    highspy.HighsModelStatus.kUnbounded: Ending.UNBOUNDED,
+    highspy.HighsModelStatus.kUnboundedOrInfeasible: Ending.UNBOUNDED,
+    highspy.HighsModelStatus.kTimeLimit: Ending.OUT_OF_TIME,
+    highspy.HighsModelStatus.kInterrupt: Ending.INTERRUPTED,
 }
-_GRACE = 2.0
-"""Seconds that HiGHS gets to stop in, before it is left running."""
 
 
 def moved_basis(basis: Any, columns: Indices, rows: Indices) -> Any:
@@ -51,11 +37,17 @@ def moved_basis(basis: Any, columns: Indices, rows: Indices) -> Any:
     return moved
 
 
+def release_threads() -> None:
+    """HiGHS keeps this thread's first count of threads, and would refuse the user another."""
+    highspy.Highs.resetGlobalScheduler(True)
+
+
 class Highs:
     """One instance of HiGHS, which minimises in silence until a deadline."""
 
     def __init__(self, deadline: float = math.inf) -> None:
-        self._deadline, self._integer = deadline, False
+        self._deadline = deadline
+        self._integer = False
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self.set_options(output_flag=False, mip_abs_gap=0.0)
 
@@ -88,7 +80,7 @@ class Highs:
 
     def run(
         self, retries: Sequence[Mapping[str, object]], cancelled: threading.Event | None = None
-    ) -> Status:
+    ) -> Ending:
         """Solve. Where one method loses its way, the options in `retries` choose others in turn.
 
         With `cancelled`, the solve runs in a thread, so that this event and Ctrl-C can end it.
@@ -106,6 +98,11 @@ class Highs:
             else:
                 self._run_in_thread(cancelled)
             status = self._highs.getModelStatus()
+            if status == highspy.HighsModelStatus.kNotset:
+                raise SolverError(
+                    "HiGHS refused to start; check solver_options, and look for a number that is "
+                    "far out of scale"
+                )
             if status in _VERDICTS:
                 return _VERDICTS[status]
         raise SolverError(
@@ -115,16 +112,7 @@ class Highs:
 
     def _run_in_thread(self, cancelled: threading.Event) -> None:
         self._highs.HandleUserInterrupt = True
-        running = in_background(self._highs.run)
-        try:
-            result_by(running, self._deadline + _GRACE / 2, cancelled)
-        except (KeyboardInterrupt, OutOfTimeError) as stop:
-            self._highs.cancelSolve()
-            stopped = wait([running], timeout=_GRACE).done
-            status = _VERDICTS.get(self._highs.getModelStatus()) if stopped else None
-            # After Ctrl-C, the caller may still want the best solution in integers so far.
-            if isinstance(stop, OutOfTimeError) or status is not Status.INTERRUPTED:
-                raise
+        stoppably(self._highs.run, self._highs.cancelSolve, self._deadline, cancelled)
 
     def has_solution(self) -> bool:
         return bool(self._highs.getSolution().value_valid)

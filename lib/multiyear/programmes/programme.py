@@ -20,7 +20,7 @@ class Solution(NamedTuple):
     objective: float
     """What the values cost."""
     bound: float
-    """No solution costs less. For a linear programme this is the objective."""
+    """No solution costs less."""
     duals: Array
     reduced_costs: Array
     basis: Any = None

@@ -1,30 +1,42 @@
-"""Solving a programme once, by HiGHS or by the solver that the user names."""
+"""Solving a programme once, by HiGHS or by the solver that the user names.
+
+Every solver is held to one contract, which docs/network-solvers.md sets out. Where one cannot give
+a part of it, HiGHS takes that step or we do without, and `Solver.lacks` keeps the fact for a note.
+"""
 
 import math
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from enum import Enum
+from enum import Enum, auto
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from multiyear.errors import InputError, OutOfTimeError, quoted
-from multiyear.programmes import through_linopy
-from multiyear.programmes.highs import Highs, Status
+from multiyear.errors import InputError, OutOfTimeError, SolverError, quoted
+from multiyear.programmes.duals import proved_bound
+from multiyear.programmes.highs import Highs
+from multiyear.programmes.native import NATIVE
+from multiyear.programmes.options import options_for
 from multiyear.programmes.programme import Programme, Solution, typical
-from multiyear.programmes.status import UnboundedError
+from multiyear.programmes.status import Answer, Ending, UnboundedError
 from multiyear.programmes.tangents import solve_by_tangents
-from multiyear.system.waiting import in_background, result_by
+from multiyear.programmes.through_linopy import check_installed, through_linopy
+from multiyear.system.waiting import InterruptedWith, stoppably
 
+FEW_NODES = 1000
+"""For a search in integers that is one step of many. Most close their gap sooner, or never do."""
 _RETRIES = (
     {"run_crossover": "on"},
     {"solver": "simplex"},
     {"presolve": "off", "simplex_strategy": 4},
 )
 _MANY_ROWS = 5000
+"""From about here, the interior-point method is quicker than a simplex from scratch."""
+_WHOLE = 1e-3
+"""No solver's tolerance lets an integer be further than this from a whole number."""
 _SLOW = 100_000
 """With more entries than this, a linear programme may take long enough to need interrupting."""
 
@@ -46,6 +58,23 @@ class Algorithm(Enum):
         return cls.CROSSOVER if len(programme.row_lower) > _MANY_ROWS else cls.SIMPLEX
 
 
+class Need(Enum):
+    """What a caller uses of a solution. Each includes those before it."""
+
+    VALUES = auto()
+    BOUND = auto()
+    DUALS = auto()
+
+
+@dataclass(frozen=True)
+class _Task:
+    algorithm: Algorithm
+    gap: float
+    nodes: int | None
+    basis: Any
+    need: Need
+
+
 @dataclass(frozen=True)
 class Solver:
     """A solver by linopy's name for it, the user's options for it, and when it must stop."""
@@ -54,19 +83,28 @@ class Solver:
     options: Mapping[str, Any] = field(default_factory=dict)
     deadline: float = math.inf
     cancelled: threading.Event = field(default_factory=threading.Event)
+    lacks: set[Need] = field(default_factory=set)
+    """What it has failed to give so far: a bound in integers, or valid duals."""
 
     def check(self) -> None:
-        """Refuse a solver that is not installed, and options that HiGHS does not know."""
+        """Refuse a solver that is not installed, and options that it does not know."""
         if not isinstance(self.options, Mapping):
             raise InputError(f"solver_options: {quoted(self.options)} is not a dict; give one")
         if self.name == "highs":
             Highs().set_options(**self.options)
-        else:
-            through_linopy.check_installed(self.name)
+            return
+        check_installed(self.name)
+        if self.name in NATIVE:
+            options = options_for(self.name, self.options, math.inf)
+            NATIVE[self.name](Programme.of(np.ones(1), 0, 1), options, lambda stop: None)
 
     def plain_highs(self) -> "Solver":
-        """HiGHS with the same deadline, for the small programmes that rely on its options."""
-        return replace(self, name="highs", options={})
+        """HiGHS with the same deadline, for the programmes that rely on its own options."""
+        return replace(self, name="highs", options={}, lacks=set())
+
+    def with_limits(self, gap: float | None = None, nodes: int | None = None) -> dict[str, Any]:
+        """The user's options, and those that keep the solver silent and stop it in time."""
+        return options_for(self.name, self.options, self.deadline - time.monotonic(), gap, nodes)
 
     def solve(
         self,
@@ -77,42 +115,35 @@ class Solver:
         nodes: int | None = None,
         basis: Any = None,
         keep_best: bool = False,
+        need: Need = Need.DUALS,
     ) -> Solution | None:
-        """The optimum, or None if the programme is infeasible.
+        """The optimum, or None if the programme is infeasible. In integers, its duals are zero.
 
         A search in integers ends at the relative `gap`, or after so many `nodes`. If it is stopped,
         then with `keep_best` it returns its best solution, and otherwise it raises the stop.
         """
-        options: dict[str, Any] = dict(algorithm.value)
-        if programme.integer.any():
-            # HiGHS's gap is a share of the cost, and ours is a share of the lower bound.
-            options = {"mip_rel_gap": gap / (1 + gap), "mip_max_nodes": nodes or 2**31 - 1}
+        task = _Task(algorithm, gap, nodes, basis, need)
         if programme.squares.shape[0]:
-            linear = partial(self._solve_linear, options=options, basis=None)
+            linear = partial(self._solve_linear, task=replace(task, basis=None))
             solution = solve_by_tangents(programme, linear, tolerance=max(gap / 10, 1e-8))
         else:
-            solution = self._solve_linear(programme, options, basis)
+            solution = self._solve_linear(programme, task)
         if solution and solution.stop and not keep_best:
             raise solution.stop
         return solution
 
-    def _solve_linear(
-        self, programme: Programme, options: dict[str, Any], basis: Any
-    ) -> Solution | None:
+    def _solve_linear(self, programme: Programme, task: _Task) -> Solution | None:
         if self.cancelled.is_set() or time.monotonic() > self.deadline:
             raise OutOfTimeError
+        if programme.has_unmet_empty_row():
+            return None
         if not len(programme.cost):
-            nothing = Solution(np.zeros(0), 0, 0, np.zeros(len(programme.row_lower)), np.zeros(0))
-            return None if programme.has_unmet_empty_row() else nothing
+            return Solution(np.zeros(0), 0, 0, np.zeros(len(programme.row_lower)), np.zeros(0))
         scale = typical(programme.cost)
-        scaled = programme.weighted(1 / scale)
         try:
-            if self.name == "highs":
-                solution = self._by_highs(scaled, options, basis)
-            else:
-                solution = self._by_linopy(scaled)
+            solution = self._checked(programme.weighted(1 / scale), task)
         except UnboundedError:  # Solvers often cannot tell this from being infeasible.
-            if programme.cost.any() and self.solve(programme.without_objective()):
+            if programme.cost.any() and self.solve(programme.without_objective(), need=Need.VALUES):
                 raise UnboundedError("the cost can fall without end") from None
             return None
         return solution and solution._replace(
@@ -122,41 +153,91 @@ class Solver:
             reduced_costs=solution.reduced_costs * scale,
         )
 
-    def _by_highs(
-        self, programme: Programme, options: dict[str, Any], basis: Any
-    ) -> Solution | None:
-        highs, integer = Highs(self.deadline), bool(programme.integer.any())
-        highs.set_options(**{**options, **self.options})
-        highs.load(programme, basis)
-        slow = integer or programme.matrix.nnz > _SLOW
-        status = highs.run(_RETRIES, self.cancelled if slow else None)
-        if status is Status.UNBOUNDED:
+    def _checked(self, programme: Programme, task: _Task) -> Solution | None:
+        in_integers = bool(programme.integer.any())
+        if task.need is Need.DUALS and Need.DUALS in self.lacks and not in_integers:
+            return self.plain_highs()._checked(programme, task)
+        answer = self._answer(programme, task)
+        if answer.ending is Ending.UNBOUNDED:
             raise UnboundedError
-        if status is Status.INFEASIBLE:
+        if answer.ending is Ending.INFEASIBLE:
             return None
-        stop = {Status.OUT_OF_TIME: OutOfTimeError(), Status.INTERRUPTED: KeyboardInterrupt()}.get(
-            status
-        )
-        if stop and not (integer and highs.has_solution()):
+        stops = {Ending.OUT_OF_TIME: OutOfTimeError(), Ending.INTERRUPTED: KeyboardInterrupt()}
+        stop = stops.get(answer.ending)
+        if stop and not (in_integers and answer.values is not None):
             raise stop
-        if not highs.has_solution():  # Running out of nodes does not prove that there is none.
-            return self._by_highs(programme, options | {"mip_max_nodes": 2**31 - 1}, basis)
-        return Solution(
-            highs.values(),
-            highs.objective(),
-            highs.bound(),
-            highs.duals(),
-            highs.reduced_costs(),
-            highs.basis(),
-            stop,
+        if answer.values is None:
+            if task.nodes is None:
+                raise SolverError(f"{self.name} stopped with no solution; check solver_options")
+            # Running out of nodes does not prove that there is none.
+            return self._checked(programme, replace(task, nodes=None))
+        if np.abs(answer.values - answer.values.round())[programme.integer].max(initial=0) > _WHOLE:
+            raise SolverError(f"{self.name} gave a fraction for an integer; check solver_options")
+
+        bound = answer.bound
+        duals = np.zeros(len(programme.row_lower))
+        if in_integers and bound is None:
+            self.lacks.add(Need.BOUND)
+        elif not in_integers and task.need is not Need.VALUES:
+            given = answer.duals
+            proved = None if given is None else proved_bound(programme, answer.values, given)
+            if given is not None and proved is not None:
+                bound, duals = proved, given
+            elif bound is None or task.need is Need.DUALS:
+                return self._by_a_stand_in(programme, task)
+        objective = float(programme.cost @ answer.values)
+        reduced_costs = programme.cost - duals @ programme.matrix
+        least = -math.inf if bound is None else min(bound, objective)
+        return Solution(answer.values, objective, least, duals, reduced_costs, answer.basis, stop)
+
+    def _by_a_stand_in(self, programme: Programme, task: _Task) -> Solution | None:
+        """In place of duals that were not valid, those of plain HiGHS, or of a surer algorithm."""
+        if self.name != "highs" or self.options:
+            self.lacks.add(Need.DUALS)
+            return self.plain_highs()._checked(programme, task)
+        if task.algorithm is Algorithm.PRECISE_SIMPLEX:
+            raise SolverError(
+                "HiGHS gives no valid duals; look for a cost that is far out of scale"
+            )
+        vertex = Algorithm.CROSSOVER if task.algorithm is Algorithm.INTERIOR else None
+        return self._checked(
+            programme, replace(task, algorithm=vertex or Algorithm.PRECISE_SIMPLEX)
         )
 
-    def with_time_limit(self) -> dict[str, Any]:
-        """The user's options, and the one that makes their solver stop at the deadline."""
-        left = self.deadline - time.monotonic()
-        return {**through_linopy.time_limit(self.name, left), **self.options}
+    def _answer(self, programme: Programme, task: _Task) -> Answer:
+        # A solver's gap is a share of the cost, and ours is a share of the lower bound.
+        search = (task.gap / (1 + task.gap), task.nodes) if programme.integer.any() else ()
+        options = self.with_limits(*search)
+        if self.name == "highs":
+            return self._by_highs(programme, task, options)
+        ways_to_stop: list[Callable[[], object]] = []
+        if self.name in NATIVE:
+            work = partial(NATIVE[self.name], programme, options, ways_to_stop.append)
+        else:
+            work = partial(through_linopy, self.name, programme, options)
+        try:
+            return stoppably(
+                work, lambda: [stop() for stop in ways_to_stop], self.deadline, self.cancelled
+            )
+        except InterruptedWith as interrupted:
+            answer: Answer = interrupted.result
+            return answer._replace(ending=Ending.INTERRUPTED)
 
-    def _by_linopy(self, programme: Programme) -> Solution | None:
-        options = self.with_time_limit()
-        work = partial(through_linopy.solve_through_linopy, programme, self.name, options)
-        return result_by(in_background(work), self.deadline + 1, self.cancelled)
+    def _by_highs(self, programme: Programme, task: _Task, options: dict[str, Any]) -> Answer:
+        in_integers = bool(programme.integer.any())
+        highs = Highs(time.monotonic() + options.pop("time_limit", math.inf))
+        if in_integers:  # The user's way to solve a linear programme would drop the integers.
+            options.pop("solver", None)
+        highs.set_options(**({} if in_integers else dict(task.algorithm.value)) | options)
+        highs.load(programme, task.basis)
+        # Only in a thread of its own does HiGHS take a count of threads that is new to it.
+        apart = in_integers or programme.matrix.nnz > _SLOW or "threads" in options
+        try:
+            ending = highs.run(_RETRIES, self.cancelled if apart else None)
+        except InterruptedWith:
+            ending = Ending.INTERRUPTED
+        if not highs.has_solution():
+            return Answer(ending)
+        if in_integers:
+            return Answer(ending, highs.values(), bound=highs.bound())
+        return Answer(ending, highs.values(), highs.duals(), basis=highs.basis())

@@ -1,8 +1,33 @@
 """How a solve can end, and how far apart its bounds are."""
 
 import math
+from enum import Enum, auto
+from typing import Any, NamedTuple
 
+from multiyear.discounting import Array
 from multiyear.errors import SolverError
+
+
+class Ending(Enum):
+    OPTIMAL = auto()
+    """In integers, within the gap."""
+    NODE_LIMIT = auto()
+    INFEASIBLE = auto()
+    UNBOUNDED = auto()
+    """Unbounded, unless it is infeasible."""
+    OUT_OF_TIME = auto()
+    INTERRUPTED = auto()
+
+
+class Answer(NamedTuple):
+    """What a solver says, before anything is checked. None is what it does not give."""
+
+    ending: Ending
+    values: Array | None = None
+    duals: Array | None = None
+    bound: float | None = None
+    """What its search has proved. The bound of a linear programme comes from the duals instead."""
+    basis: Any = None
 
 
 class InfeasibleError(Exception):

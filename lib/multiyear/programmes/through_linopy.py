@@ -1,15 +1,24 @@
-"""Any other solver that linopy knows, such as Gurobi or SCIP."""
+"""Any other solver that linopy knows, such as Xpress or Mosek."""
 
+import logging
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from multiyear.errors import InputError, OutOfTimeError, SolverError, quoted
-from multiyear.programmes.programme import Indices, Programme, Solution
-from multiyear.programmes.status import UnboundedError
+from multiyear.errors import InputError, SolverError, quoted
+from multiyear.programmes.programme import Indices, Programme
+from multiyear.programmes.status import Answer, Ending
+from multiyear.system.silence import quiet
 
-_TIME_LIMIT = {"highs": "time_limit", "gurobi": "TimeLimit", "scip": "limits/time"}
+_ENDINGS = {
+    "optimal": Ending.OPTIMAL,
+    "terminated_by_limit": Ending.NODE_LIMIT,
+    "infeasible": Ending.INFEASIBLE,
+    "unbounded": Ending.UNBOUNDED,
+    "infeasible_or_unbounded": Ending.UNBOUNDED,
+    "time_limit": Ending.OUT_OF_TIME,
+}
 
 
 def check_installed(name: object) -> None:
@@ -22,20 +31,14 @@ def check_installed(name: object) -> None:
         )
 
 
-def time_limit(name: str, seconds: float) -> dict[str, float]:
-    """The option that stops this solver in time. One that we know none for is left running."""
-    return {_TIME_LIMIT[name]: max(seconds, 1e-3)} if name in _TIME_LIMIT and seconds < 1e9 else {}
-
-
-def solve_through_linopy(
-    programme: Programme, name: str, options: Mapping[str, Any]
-) -> Solution | None:
-    """The optimum of a programme with no quadratic terms, or None if it is infeasible."""
+def through_linopy(name: str, programme: Programme, options: Mapping[str, Any]) -> Answer:
+    """Solve a programme that has no quadratic terms."""
     import linopy
     import pandas as pd
     import xarray as xr
 
-    model, labels = linopy.Model(), np.zeros(len(programme.cost), int)
+    model = linopy.Model()
+    labels = np.zeros(len(programme.cost), int)
     variables = []
     for integer in np.unique(programme.integer).tolist():
         columns = pd.Index(np.flatnonzero(programme.integer == integer), name=f"z{integer}")
@@ -49,8 +52,6 @@ def solve_through_linopy(
         terms = {"coeffs": (shape, coefficients), "vars": (shape, columns)}
         return linopy.LinearExpression(xr.Dataset(terms), model)
 
-    if programme.has_unmet_empty_row():
-        return None
     constraints = []
     for number, (rows, sign, limit) in enumerate(_batches(programme)):
         coefficients, places = _padded(programme.matrix[rows])
@@ -61,29 +62,26 @@ def solve_through_linopy(
     spare = model.add_variables(0, 0)
     model.add_objective(expression(programme.cost, labels) + spare)
 
-    _, condition = model.solve(name, progress=False, **options)
-    if condition == "infeasible":
-        return None
-    if condition in ("unbounded", "infeasible_or_unbounded"):
-        raise UnboundedError
-    if condition == "time_limit":
-        raise OutOfTimeError
-    if condition != "optimal":
-        raise SolverError(f"{name} ended with '{condition}'; check solver_options")
+    with quiet(logging.WARNING, "linopy|xarray"):
+        _, condition = model.solve(name, progress=False, **options)
+    if (ending := _ENDINGS.get(condition)) is None:
+        raise SolverError(f"{name} ended with the status '{condition}'; check solver_options")
+    if "solution" not in spare.data or not np.isfinite(model.objective.value or 0):
+        return Answer(ending)
 
-    values, duals = np.zeros(len(labels)), np.zeros(len(programme.row_lower))
+    values = np.zeros(len(labels))
     for columns, variable in variables:
         values[columns] = variable.solution
+    # A variable that is in no row and has no cost may not have reached the solver.
     values = np.where(np.isnan(values), np.clip(0, programme.lower, programme.upper), values)
-    objective = bound = programme.objective_at(values)
     if programme.integer.any():
         report = model.solver.report if model.solver else None
-        bound = -np.inf if report is None or report.dual_bound is None else report.dual_bound
-    else:
-        for rows, constraint in constraints:
-            if "dual" in constraint.data:
-                duals[rows] += np.nan_to_num(constraint.dual)
-    return Solution(values, objective, bound, duals, programme.cost - duals @ programme.matrix)
+        return Answer(ending, values, bound=report.dual_bound if report else None)
+    duals = np.zeros(len(programme.row_lower))
+    for rows, constraint in constraints:
+        if "dual" in constraint.data:
+            duals[rows] += np.nan_to_num(constraint.dual)
+    return Answer(ending, values, duals)
 
 
 def _batches(programme: Programme) -> Iterator[tuple[Indices, Any, Any]]:

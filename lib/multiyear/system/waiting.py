@@ -1,18 +1,29 @@
 """Waiting for work that neither a time limit nor Ctrl-C could otherwise end."""
 
 import atexit
+import contextvars
 import math
 import threading
 import time
 import weakref
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from multiyear.errors import OutOfTimeError
 
 T = TypeVar("T")
+_GRACE = 2.0
+"""Seconds that a solver gets to stop in."""
 _THREADS: "weakref.WeakSet[threading.Thread]" = weakref.WeakSet()
+
+
+class InterruptedWith(KeyboardInterrupt):
+    """Ctrl-C, with the `result` that the work had by then."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__()
+        self.result = result
 
 
 @atexit.register
@@ -33,7 +44,7 @@ def in_background(work: Callable[[], T]) -> "Future[T]":
         except BaseException as error:
             future.set_exception(error)
 
-    thread = threading.Thread(target=run, daemon=True)
+    thread = threading.Thread(target=contextvars.copy_context().run, args=[run], daemon=True)
     thread.start()
     _THREADS.add(thread)
     return future
@@ -45,6 +56,25 @@ def result_by(future: "Future[T]", deadline: float, cancelled: threading.Event |
         if time.monotonic() > deadline or (cancelled and cancelled.is_set()):
             raise OutOfTimeError
     return future.result()
+
+
+def stoppably(
+    work: Callable[[], T], stop: Callable[[], object], deadline: float, cancelled: threading.Event
+) -> T:
+    """Do work that minds the deadline itself, and that `stop` can end early.
+
+    Ctrl-C is raised with what the work has by then. If it does not end, it is left running.
+    """
+    running = in_background(work)
+    try:
+        return result_by(running, deadline + _GRACE / 2, cancelled)
+    except (KeyboardInterrupt, OutOfTimeError) as reason:
+        if running.done() and running.exception() is reason:
+            raise
+        stop()
+        if not wait([running], timeout=_GRACE).done or isinstance(reason, OutOfTimeError):
+            raise
+        raise InterruptedWith(running.result()) from None
 
 
 def finish_by(deadline: float, work: Callable[[], T]) -> T:

@@ -127,14 +127,14 @@ def _with_shrinking_state(
     A row that the plant could not keep while it does nothing has its constant moved onto its size.
     Returns the rows without those constants, and their entries for the sizes.
     """
-    entries = sparse.lil_array((len(rows), sizes))
     closing = {
         (v.component, v.name): number for number, v in enumerate(model.vintages) if v.existing
     }
     if not closing:
-        return whole, entries.tocsr()
+        return whole, zeros(len(rows), sizes)
     constant = whole.row_lower.clip(min=0) + whole.row_upper.clip(max=0)
     moved = np.zeros(len(rows))
+    entries = sparse.dok_array((len(rows), sizes))
     for row in np.flatnonzero(named(rows, adapter.FROM_STATE) & (constant != 0)):
         name, asset = rows[["name", "asset"]].iloc[row]
         if (number := closing.get((adapter.component_of(name), asset))) is not None:

@@ -25,6 +25,8 @@ from multiyear.system.waiting import finish_by
 
 _MOST_CELLS = 400_000
 """Snapshots times assets in one call, which bounds the memory that linopy takes."""
+_WORTH_SHARING = 100_000
+"""Any call takes seconds, so another process gets part of the years only for so many of those."""
 _FINGERPRINTS = 97
 """Rows are compared by a sum in which each variable has one of so many factors, by its key. With
 that many, an entry that has moved to another variable is unlikely to leave the sum alone."""
@@ -53,11 +55,12 @@ def calls_by_span(model: YearlyModel) -> list[Call]:
     return [Call(horizon.milestones, tuple(own.tolist())) for own in years]
 
 
-def calls_of_all_years(model: YearlyModel) -> list[Call]:
+def calls_of_all_years(model: YearlyModel, processes: int = 1) -> list[Call]:
     network = model.network
     snapshots = np.bincount(model.periods.of_snapshot)[model.periods.of_year].sum()
     cells = snapshots * sum(len(component.static) for component in components(network))
-    count = min(math.ceil(cells / _MOST_CELLS) or 1, len(model.years))
+    shares = min(cells // _WORTH_SHARING + 1, processes)
+    count = min(max(math.ceil(cells / _MOST_CELLS), shares), len(model.years))
     parts = np.array_split(np.arange(len(model.years)), count)
     return [Call(tuple(model.years[part].tolist()), tuple(part.tolist())) for part in parts]
 
@@ -102,7 +105,7 @@ def state_years(
             (cause,) = error.args
         raise cause
     if len(by_span) > 2 and formulation.rules is None and _seems_untied(model):
-        all_years = calls_of_all_years(model)
+        all_years = calls_of_all_years(model, pool.size + 1)
         statements = run([*all_years, by_span[0], *judge(formulation)])
         together = statements[: len(all_years)]
         own, *written = statements[len(all_years) :]

@@ -180,7 +180,10 @@ class Cutting:
         if written is None or self.stated.are_alone:
             return np.array(by_year)
         own = written.programme.cost @ self.written_roles.to_vintages
-        active = {name: table.any(axis=1) for name, table in self.model.active_as_written.items()}
+        active = {
+            name: table.any(axis=1).to_dict()
+            for name, table in self.model.active_as_written.items()
+        }
         is_active = np.array([active[v.component][v.name] for v in self.model.vintages], bool)
         return np.where(is_active & (own != 0), own, by_year)
 

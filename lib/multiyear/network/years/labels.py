@@ -40,7 +40,9 @@ def concatenated(tables: list[pd.DataFrame]) -> pd.DataFrame:
     for text in texts:
         parts = [each[text].astype("category").cat for each in tables]
         alike = [
-            pd.Categorical.from_codes(part.codes, pd.Index(part.categories.astype(str), dtype=object))
+            pd.Categorical.from_codes(
+                part.codes, pd.Index(part.categories.astype(str), dtype=object)
+            )
             for part in parts
         ]
         table[text] = union_categoricals(alike)

@@ -142,16 +142,17 @@ def _to_vintages(model: YearlyModel, statement: Statement) -> Matrix:
     timeless = statement.columns[(statement.columns["slot"] < 0) & statement.columns["by_pypsa"]]
     pairs = zip(timeless["name"], timeless["asset"], strict=True)
     places = dict(zip(pairs, timeless.index, strict=True))
-    matrix = sparse.lil_array((len(statement.columns), len(model.vintages)))
+    entries = []
     for number, vintage in enumerate(model.vintages):
         if vintage.existing and statement.call.as_written:
             continue  # As the user wrote it, a plant that may close has a fixed size.
-        matrix[places[adapter.size_of(vintage.component), vintage.name], number] = 1
-        if (
-            modules := places.get((adapter.modules_of(vintage.component), vintage.name))
-        ) is not None:
-            matrix[modules, number] = 1 / vintage.module
-    return matrix.tocsr()
+        entries.append((1.0, places[adapter.size_of(vintage.component), vintage.name], number))
+        modules = places.get((adapter.modules_of(vintage.component), vintage.name))
+        if modules is not None:
+            entries.append((1 / vintage.module, modules, number))
+    factors, rows, columns = np.reshape(entries, (-1, 3)).T
+    shape = len(statement.columns), len(model.vintages)
+    return sparse.csr_array((factors, (rows.astype(int), columns.astype(int))), shape=shape)
 
 
 def _variable_roles(model: YearlyModel, statement: Statement, to_vintages: Matrix) -> Indices:

@@ -1,0 +1,194 @@
+"""SCIP, Gurobi and CPLEX by their own interfaces, since linopy loses their bounds and their best
+solutions, and cannot silence them. Their options are spelt as linopy takes them.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import reduce
+from importlib import import_module
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from multiyear.discounting import Array
+from multiyear.errors import InputError, SolverError, quoted
+from multiyear.programmes.programme import Indices, Programme
+from multiyear.programmes.status import Answer, Ending
+
+Options = Mapping[str, Any]
+Started = Callable[[Callable[[], object]], object]
+"""Is handed the function that tells the running solver to stop."""
+
+
+class _OneSided(NamedTuple):
+    """The rows with one bound each, so that a row with two stands twice."""
+
+    rows: Indices
+    signs: np.ndarray
+    limits: Array
+
+    @classmethod
+    def of(cls, programme: Programme) -> "_OneSided":
+        limits = np.array([programme.row_lower, programme.row_upper])
+        is_equation = limits[0] == limits[1]
+        side, rows = np.nonzero(np.isfinite(limits) & [np.ones_like(is_equation), ~is_equation])
+        signs = np.where(is_equation[rows], "=", np.array([">", "<"])[side])
+        return cls(rows, signs, limits[side, rows])
+
+    def duals(self, own: Any, programme: Programme) -> Array:
+        return np.bincount(self.rows, own, len(programme.row_lower)).astype(float)
+
+
+def _entries(matrix: Any) -> Iterator[tuple[list[int], list[float]]]:
+    for start, end in pairwise(matrix.indptr):
+        yield matrix.indices[start:end].tolist(), matrix.data[start:end].tolist()
+
+
+@contextmanager
+def _setting(solver: str, name: str, value: object) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # Each solver has exceptions of its own.
+        raise InputError(
+            f"solver_options: {solver} does not take {quoted(name)} = {value!r}; check it against "
+            "that solver's list of options"
+        ) from error
+
+
+def _ending(solver: str, status: object, endings: Mapping[Ending, tuple[object, ...]]) -> Ending:
+    for ending, statuses in endings.items():
+        if status in statuses:
+            return ending
+    raise SolverError(f"{solver} ended with the status '{status}'; check solver_options")
+
+
+def by_scip(programme: Programme, options: Options, started: Started) -> Answer:
+    """SCIP's duals are of its presolved programme, so it gives none."""
+    scip = import_module("pyscipopt")
+    model = scip.Model()
+    model.setParam("misc/catchctrlc", False)
+    presets = {
+        "setEmphasis": scip.SCIP_PARAMEMPHASIS,
+        "setHeuristics": scip.SCIP_PARAMSETTING,
+        "setPresolve": scip.SCIP_PARAMSETTING,
+    }
+    for name, value in options.items():
+        with _setting("scip", name, value):
+            if name in presets:
+                getattr(model, name)(getattr(presets[name], value.upper()))
+            else:
+                model.setParam(name, value)
+    columns = zip(programme.integer, programme.lower, programme.upper, programme.cost, strict=True)
+    variables = [
+        model.addVar(vtype="I" if whole else "C", lb=lower, ub=upper, obj=cost)
+        for whole, lower, upper, cost in columns
+    ]
+    rows = zip(_entries(programme.matrix), programme.row_lower, programme.row_upper, strict=True)
+    for (places, entries), lower, upper in rows:
+        if places:
+            terms = scip.quicksum(a * variables[j] for j, a in zip(places, entries, strict=True))
+            model.addCons(scip.ExprCons(terms, lhs=lower, rhs=upper))
+    started(model.interruptSolve)
+    model.optimizeNogil()
+    endings = {
+        Ending.OPTIMAL: ("optimal", "gaplimit"),
+        Ending.NODE_LIMIT: ("nodelimit", "totalnodelimit", "stallnodelimit", "sollimit"),
+        Ending.INFEASIBLE: ("infeasible",),
+        Ending.UNBOUNDED: ("unbounded", "inforunbd"),
+        Ending.OUT_OF_TIME: ("timelimit",),
+        Ending.INTERRUPTED: ("userinterrupt",),
+    }
+    ending = _ending("scip", model.getStatus(), endings)
+    if not model.getNSols():
+        return Answer(ending)
+    best = model.getBestSol()
+    bound = model.getDualbound()
+    values = np.array([best[variable] for variable in variables])
+    return Answer(ending, values, bound=-np.inf if model.isInfinity(-bound) else bound)
+
+
+def by_gurobi(programme: Programme, options: Options, started: Started) -> Answer:
+    gurobi = import_module("gurobipy")
+    codes = gurobi.GRB
+    endings = {
+        Ending.OPTIMAL: (codes.OPTIMAL, codes.SUBOPTIMAL),
+        Ending.NODE_LIMIT: (codes.NODE_LIMIT, codes.SOLUTION_LIMIT),
+        Ending.INFEASIBLE: (codes.INFEASIBLE,),
+        Ending.UNBOUNDED: (codes.UNBOUNDED, codes.INF_OR_UNBD),
+        Ending.OUT_OF_TIME: (codes.TIME_LIMIT,),
+        Ending.INTERRUPTED: (codes.INTERRUPTED,),
+    }
+    sided = _OneSided.of(programme)
+    kinds = np.where(programme.integer, "I", "C")
+    try:
+        with gurobi.Env(empty=True) as environment:
+            for name, value in options.items():
+                with _setting("gurobi", name, value):
+                    environment.setParam(name, value)
+            with gurobi.Model(env=environment.start()) as model:
+                bounds = programme.lower, programme.upper
+                z = model.addMVar(len(kinds), *bounds, programme.cost, kinds)
+                rows = model.addMConstr(programme.matrix[sided.rows], z, sided.signs, sided.limits)
+                started(model.terminate)
+                model.optimize()
+                ending = _ending("gurobi", model.Status, endings)
+                if not model.SolCount:
+                    return Answer(ending)
+                if model.IsMIP:
+                    return Answer(ending, np.array(z.X), bound=model.ObjBound)
+                duals = sided.duals(rows.Pi, programme) if ending is Ending.OPTIMAL else None
+                return Answer(ending, np.array(z.X), duals)
+    except gurobi.GurobiError as error:
+        raise SolverError(f"gurobi refuses the programme ({error}); name another solver") from None
+
+
+def by_cplex(programme: Programme, options: Options, started: Started) -> Answer:
+    cplex = import_module("cplex")
+    sided = _OneSided.of(programme)
+    is_whole = bool(programme.integer.any())
+    with cplex.Cplex() as model:
+        if not any(name.endswith("display") for name in options):
+            for stream in ("results", "log", "warning", "error"):
+                getattr(model, f"set_{stream}_stream")(None)
+        for name, value in options.items():
+            with _setting("cplex", name, value):
+                reduce(getattr, name.split("."), model.parameters).set(value)
+        kinds = "".join(np.where(programme.integer, "I", "C")) if is_whole else ""
+        vectors = programme.cost, programme.lower, programme.upper
+        model.variables.add(*(vector.tolist() for vector in vectors), kinds)
+        senses = "".join(sided.signs).translate(str.maketrans("=><", "EGL"))
+        rows = list(_entries(programme.matrix[sided.rows]))
+        model.linear_constraints.add(rows, senses, sided.limits.tolist())
+        started(model.use_aborter(cplex.Aborter()).abort)
+        try:
+            model.solve()
+        except cplex.exceptions.CplexError as error:
+            cause = str(error).strip()
+            raise SolverError(
+                f"cplex refuses the programme ({cause}); name another solver"
+            ) from None
+        result = model.solution
+        endings = {
+            Ending.OPTIMAL: ("optimal", "num_best", "MIP_optimal", "optimal_tolerance"),
+            Ending.NODE_LIMIT: ("node_limit_feasible", "node_limit_infeasible", "solution_limit"),
+            Ending.INFEASIBLE: ("infeasible", "MIP_infeasible"),
+            Ending.UNBOUNDED: (
+                *("unbounded", "infeasible_or_unbounded"),
+                *("MIP_unbounded", "MIP_infeasible_or_unbounded"),
+            ),
+            Ending.OUT_OF_TIME: (
+                *("abort_time_limit", "MIP_time_limit_feasible", "MIP_time_limit_infeasible"),
+            ),
+            Ending.INTERRUPTED: ("abort_user", "MIP_abort_feasible", "MIP_abort_infeasible"),
+        }
+        ending = _ending("cplex", result.status[result.get_status()], endings)
+        if result.get_solution_type() == result.type.none or not result.is_primal_feasible():
+            return Answer(ending)
+        values = np.array(result.get_values())
+        if is_whole:
+            return Answer(ending, values, bound=result.MIP.get_best_objective())
+        return Answer(ending, values, sided.duals(result.get_dual_values(), programme))
+
+
+NATIVE = {"scip": by_scip, "gurobi": by_gurobi, "cplex": by_cplex}
