@@ -17,6 +17,7 @@ ALL = (
     network.large_networks,
     network.retirement,
     network.more_snapshots,
+    network.many_snapshots,
     network_solvers.network_solvers,
     scale.steps,
     scale.reading,

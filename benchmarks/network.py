@@ -118,6 +118,7 @@ def _periods(n: pypsa.Network, horizon: dict[str, Any]) -> dict[str, float]:
 def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
     from multiyear.network import schedule, scheduler
     from multiyear.network.years import calls
+    from multiyear.pathway import merged
 
     wants_tables = options.pop("tables", False)
     start = time.perf_counter()
@@ -157,6 +158,8 @@ def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
     after(scheduler, "cut", lambda _: mark("stated"))
     after(Bounds, "offer", progress)
     after(Bounds, "prove", progress)
+    add_up(merged, "_relax", "merged programmes")
+    add_up(merged, "forward_pass", "guided passes", lambda *given: given[-1] is not None)
     found = {"gap": math.inf, "first schedule": math.inf}
     with suppress(my.SolverError):  # The time may run out before there is any schedule.
         result = my.schedule_network(n, progress=False, **{"time_limit": 600} | options)

@@ -9,9 +9,9 @@ from pathlib import Path
 import multiyear as my
 from benchmarks import public_networks
 from multiyear.methods.ours import CORRECTED
-from multiyear.network.periods import Periods
-from multiyear.network.schedule import formulation_of, search_of
-from multiyear.network.scheduler import Scheduler, unpriced_copy
+from multiyear.network.preparing import prepare
+from multiyear.network.request import NetworkRequest, formulation_of, search_of
+from multiyear.network.scheduler import cut
 from multiyear.pathway.search import choose_solver
 from multiyear.programmes.solver import Solver
 from multiyear.system.workers import cores
@@ -32,14 +32,17 @@ def network_solvers(path: Path) -> None:
 
 def _race(name: str, changes: dict[str, int]) -> None:
     given, horizon = public_networks.changed(name, **changes)
-    network, start = unpriced_copy(given), time.perf_counter()
-    periods = Periods(network, CORRECTED, horizon["social_rate"], horizon["last_year"], None)
-    steps = Scheduler(network, periods, CORRECTED, horizon["wacc"], None)
-    steps.state(formulation_of(None, False), search_of("auto", "highs", {}, 0, 1, None, None))
-    problem, stating = steps.cutting.problem, time.perf_counter() - start
+    start = time.perf_counter()
+    money = horizon["social_rate"], horizon["last_year"], None, horizon["wacc"]
+    formulation = formulation_of(None, False, each_year=False)
+    alone = search_of("auto", "highs", {}, 0, 1, None, None, progress=False)
+    problem = cut(
+        prepare(given, NetworkRequest(CORRECTED, *money, None, formulation, alone))
+    ).problem
+    stating = time.perf_counter() - start
     chosen, times, limit = choose_solver(problem, Solver()), {}, 600.0
     for solver in dict.fromkeys([chosen, "merged", "decomposition", "lp"]):
-        search = search_of(solver, "highs", {}, 0.005, cores(), None, limit)
+        search = search_of(solver, "highs", {}, 0.005, cores(), None, limit, progress=False)
         start, times[solver] = time.perf_counter(), float("inf")
         with suppress(my.SolverError, my.InputError):
             if not search.run(problem).stopped:

@@ -13,9 +13,9 @@ import multiyear as my
 from multiyear.methods.registry import resolve
 from multiyear.network import scheduler
 from multiyear.network.preparing import prepare
-from multiyear.network.request import Request
+from multiyear.network.request import NetworkRequest
 from multiyear.network.years.statement import Formulation
-from multiyear.pathway.search import Search
+from multiyear.pathway.search import Strategy
 from multiyear.programmes.solver import Solver
 
 SIZE = {"Generator": "p_nom", "StorageUnit": "p_nom", "Store": "e_nom"}
@@ -79,9 +79,9 @@ def assert_optimum(network, expected, tolerance=1e-6, **options):
 
 def stated(network, rules=None, retire=None, *, social_rate, last_year):
     """The years, as they are cut out of PyPSA's statements."""
-    search = Search("auto", Solver(), 0.001, jobs=1)
+    search = Strategy("auto", Solver(), 0.001, jobs=1)
     options = social_rate, last_year, None, None, retire, Formulation(rules), search
-    return scheduler.cut(prepare(network, Request(resolve("corrected"), *options)))
+    return scheduler.cut(prepare(network, NetworkRequest(resolve("corrected"), *options)))
 
 
 def empty(periods, steps):

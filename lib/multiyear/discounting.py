@@ -24,7 +24,8 @@ def annuity_factor(rate: ArrayLike, years: ArrayLike, timing: Timing = "start") 
     """
     if timing not in _TIMINGS:
         raise InputError(unknown("timing", timing, _TIMINGS))
-    r, n = np.asarray(rate, dtype=float), np.asarray(years, dtype=float)
+    r = np.asarray(rate, dtype=float)
+    n = np.asarray(years, dtype=float)
     # expm1 and log1p keep the digits that 1 − (1+r)^−n loses near r = 0. Working in place
     # spares large arrays their temporaries.
     factor = np.empty(np.broadcast_shapes(r.shape, n.shape))

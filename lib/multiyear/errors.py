@@ -43,28 +43,15 @@ class MissingExtraError(ImportError):
     """An optional dependency is not installed."""
 
 
-class Added(str):
-    """A warning that stored studies were executed without, and so must not be given."""
-
-
-class Withdrawn(str):
-    """A false warning that stored studies print, and so must still be given. Nobody else is."""
-
-
-def reworded(stored: str, current: str) -> list[str]:
-    """A warning that users get in its `current` words, and stored studies as they have it."""
-    return [current] if current == stored else [Withdrawn(stored), Added(current)]
-
-
 class Findings:
     """Faults and warnings, gathered so that the user sees all of them at once."""
 
     def __init__(self) -> None:
         self.faults: list[str] = []
         self.warnings: list[str] = []
-        """The first stored studies print these one by one, so none may be added or reworded."""
+        """About how input was read, or what follows from it."""
         self.doubts: list[str] = []
-        """All other warnings, which later ones print too. So mark any that is `Added`."""
+        """About input that is valid, but likely to be a slip."""
 
     @contextmanager
     def at(self, place: str = "") -> Iterator[None]:

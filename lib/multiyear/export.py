@@ -30,7 +30,8 @@ def to_pypsa(case: Case, method: str | Method = "corrected") -> "pypsa.Network":
     """
     rule = resolve(method)
     problem = problem_of(case, rule)
-    milestones, lengths = problem.horizon.milestones, [len(s.demand) for s in problem.steps]
+    milestones = problem.horizon.milestones
+    lengths = [len(s.demand) for s in problem.steps]
     network: pypsa.Network = optional("pypsa", "pypsa").Network(name=case.title)
     snapshots = [(year, t) for year, n in zip(milestones, lengths, strict=True) for t in range(n)]
     index: Any = pd.MultiIndex.from_tuples(snapshots, names=["period", "timestep"])
@@ -95,10 +96,12 @@ def _generators(problem: Problem, g: int) -> list[tuple[str, Array, dict[str, An
     if most := problem.existing[g].max():
         name = f"{problem.technologies[g]} existing"
         generators.append((name, problem.existing[g] / most, {"p_nom": most}))
-    milestones, spans = problem.horizon.milestones, problem.horizon.spans
+    milestones = problem.horizon.milestones
+    spans = problem.horizon.spans
     for b, share in enumerate(problem.share[g]):
         if share.any():
-            name, active = _vintage(problem, g, b), slice(b, np.flatnonzero(share)[-1] + 1)
+            name = _vintage(problem, g, b)
+            active = slice(b, np.flatnonzero(share)[-1] + 1)
             weight = problem.weights[active].sum()
             attributes = {
                 "p_nom_extendable": True,
@@ -115,7 +118,8 @@ def _add_limits(network: "pypsa.Network", problem: Problem) -> list[dict[str, An
     """Add the limits that count whole plants, and return those that count shares of them."""
     others = []
     for g in np.flatnonzero(np.isfinite(problem.max_capacity)).tolist():
-        technology, share = problem.technologies[g], problem.share[g]
+        technology = problem.technologies[g]
+        share = problem.share[g]
         # PyPSA counts a vintage from its build year through the last period in which it can run.
         counted = np.triu(np.flip(np.flip(share, axis=1).cumsum(axis=1), axis=1) > 0)
         for m, year in enumerate(problem.horizon.milestones):

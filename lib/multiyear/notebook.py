@@ -32,15 +32,16 @@ from multiyear.expansion.solution import Solution
 from multiyear.formats import amounts, in_words, listed, per_cent, regret, significant, years_of
 from multiyear.methods.registry import METHODS, WITHOUT_MEANS
 from multiyear.methods.rule import Asset
-from multiyear.plots.charts import bars, lines, paired_bars, regret_spread, spreads
-from multiyear.plots.lessons import blend_diagram, retirement_diagram, slices_diagram, spans_diagram
+from multiyear.old_studies import case_notes, error_table, paired_bars, slices_diagram
+from multiyear.plots.charts import bars, lines, regret_spread, spreads
+from multiyear.plots.lessons import blend_diagram, retirement_diagram, spans_diagram
 from multiyear.plots.payments import draw_payments, payments_figure
 from multiyear.plots.plans import dispatch_figure, draw_stack, error_bars, stacked_bars
 from multiyear.plots.style import MONEY, method_colour, png, scaled
 from multiyear.report import inputs
 from multiyear.report.arrays import case_inputs, small_case, small_inputs
 from multiyear.report.checking import assert_close, assert_equal, assert_rising, assert_same
-from multiyear.report.inputs import case_notes, case_warnings, provenance
+from multiyear.report.inputs import case_warnings, provenance
 from multiyear.report.parameters import is_bundled, vary_example, your_numbers
 from multiyear.report.records import SOLVER_DIGITS, record
 from multiyear.report.show import equation, figure, latex, literal, say, solution, table
@@ -65,4 +66,4 @@ from multiyear.report.symbolic import (
     same,
     w,
 )
-from multiyear.report.tables import audit_table, error_table, spread, sum_over_builds
+from multiyear.report.tables import audit_table, spread, sum_over_builds

@@ -190,7 +190,9 @@ def test_every_solver_finds_pypsa_s_optimum(seed):
     options = {"extra_functionality": rules, **draw.options, **horizon}
     s = assert_optimum(draw.n, expected, tolerance, **options)
     # A budget or a stock that PyPSA draws on once a period is drawn on in each year of a span.
-    harmless = HARMLESS + ("over all the years", "the years draw") * (draw.span > 1)
+    harmless = HARMLESS + ("over all the years", "the years draw", "read as a budget") * (
+        draw.span > 1
+    )
     assert not [note for note in s.notes if not any(part in note for part in harmless)]
 
     if draw.span == 1 and not draw.rules:  # Plain PyPSA runs each year's network at that cost.

@@ -9,8 +9,8 @@ from scipy import sparse
 
 from multiyear.errors import SolverError
 from multiyear.pathway import merging
-from multiyear.pathway.problem import Problem, Year
-from multiyear.pathway.search import Search
+from multiyear.pathway.problem import Pathway, Year
+from multiyear.pathway.search import Strategy
 from multiyear.programmes.programme import Programme
 from multiyear.programmes.solver import Solver
 
@@ -23,7 +23,7 @@ def problem(loads=(10, 10, 10), fuel=(5, 5, 5), yields=(1, 1, 1)):
         dispatch = dispatch.with_rows(np.array([[made], [1.0]]), [load, -np.inf], [load, 0])
         keys = np.arange(2, dtype=np.uint64)
         years.append(Year(dispatch, sparse.csr_array([[0], [-1.0]]), keys, keys[:1], keys == 0))
-    return Problem(
+    return Pathway(
         builds=Programme.of(np.ones(1), 0, np.inf),
         standing=[sparse.csr_array([[1.0]])] * 3,
         weights=np.ones(3),
@@ -35,7 +35,7 @@ def problem(loads=(10, 10, 10), fuel=(5, 5, 5), yields=(1, 1, 1)):
 
 
 def merged(given):
-    return Search("merged", Solver(), 1e-6, jobs=1).run(given)
+    return Strategy("merged", Solver(), 1e-6, jobs=1).run(given)
 
 
 def test_loads_are_merged_into_their_mean_and_linear_costs_into_two_blocks():

@@ -158,7 +158,7 @@ GAS = "technology,wacc,lifetime,{}\ngas,7%,25,{}\n".format
         ({T: GAS("overnight_cost (EUR/kWh)", 9)}, {}, "'EUR/kWh' is not a cost per unit of power"),
         ({T: GAS("overnight_cost (EUR/kW_th)", 9)}, {}, "is not of electricity"),
         ({T: GAS("overnight_cost [€/kW],fixed_cost [$/kW]", "900,9")}, {}, "EUR.* one currency"),
-        ({T: GAS("2030,2040,2050", "9,8,7")}, {}, "years 2030, 2040, 2050 run across the columns"),
+        ({T: GAS("2030,2040,2050", "9,8,7")}, {}, r"across: \{year: overnight_cost\}"),
         ({P: "demand [MWh]\n1\n2\n"}, {}, "no time stamps give the length of a step"),
         ({P: "demand [GW]\nMW\n1\n"}, {}, "as 'GW' and as 'MW'"),
         ({}, {"profiles": f"{{file: {P}, units: {{demnd: GW}}}}"}, "no column demnd has a unit"),

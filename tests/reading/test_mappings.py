@@ -46,7 +46,9 @@ def test_a_sheet(load, tmp_path):
 def test_a_workbook_with_years_across(load, tmp_path):
     rows = [["Technology", "Gas turbine"], [None, 2015, 2020, 2030, 2050], ["Lifetime", 25, 25, 25]]
     workbook(tmp_path / "dea.xlsx", Index=[["Contents"]], Gas=rows, Wind=rows)
-    with pytest.raises(my.InputError, match=r"2015, 2020, 2030 .* run across .* import-costs"):
+    with pytest.raises(
+        my.InputError, match=r"no mapping that loads it.* years run across .* import-costs"
+    ):
         load(technologies="dea.xlsx")
 
 

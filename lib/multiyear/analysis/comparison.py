@@ -30,7 +30,8 @@ def cost_error(plan: Solution, yearly: Solution) -> float:
 def capacity_error(plan: Solution, yearly: Solution) -> float:
     """Σ D(y) |K[g, milestone of y] − K_yearly[g,y]| / Σ D(y) K_yearly[g,y]."""
     held = np.repeat(plan.capacity.to_numpy(), plan.horizon.spans, axis=0)
-    true, discount = yearly.capacity.to_numpy(), yearly.horizon.discount(yearly.milestones)
+    true = yearly.capacity.to_numpy()
+    discount = yearly.horizon.discount(yearly.milestones)
     return _share(float((discount @ np.abs(held - true)).sum()), float((discount @ true).sum()))
 
 
@@ -67,7 +68,8 @@ def shedding(case: Case, plan: Solution, method: Method | None = None) -> str:
     extra = lost - np.repeat(unserved_share(plan).to_numpy(), plan.horizon.spans)
     if extra.max() <= (1e-8 if case.lost_load_cost is None else 1e-5):
         return ""
-    year, share = extra.idxmax(), lost.iloc[extra.argmax()]
+    year = extra.idxmax()
+    share = lost.iloc[extra.argmax()]
     return (
         f"Built as it stands, this plan sheds {100 * share:.2g}% of the demand of {year}; "
         "multiyear schedule gives builds for every year."
@@ -87,7 +89,8 @@ def mean_capacity(plan: Solution) -> "pd.Series[float]":
 
 def capacity_floor(plan: Solution, yearly: Solution) -> float:
     """The least capacity error of any plan that is constant through this one's spans."""
-    true, discount = yearly.capacity.to_numpy(), yearly.horizon.discount(yearly.milestones)
+    true = yearly.capacity.to_numpy()
+    discount = yearly.horizon.discount(yearly.milestones)
     least = 0.0
     for span in np.split(np.arange(len(true)), plan.horizon.spans.cumsum()[:-1]):
         # A weighted sum of distances is least at one of the points: their weighted median.
@@ -132,7 +135,8 @@ def compare(
     names = [rule.name for rule in rules]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"methods: two are called {twice[0]}; give each a name of its own")
-    rows, gaps = [], []
+    rows = []
+    gaps = []
     with progress_bar("Comparing", " methods", len(rules), shown=progress) as bar:
         for rule in rules:
             plan = solve(case, rule, gap=gap, foresight=foresight)

@@ -68,7 +68,9 @@ def _mean_years(yearly: Problem, span: Indices, mean_prices: bool) -> tuple[Arra
 
     The solver wants as many milestones as build years, so the last mean year comes in copies.
     """
-    count, prices, weights = len(span), yearly.marginal[:, span], yearly.weights[span]
+    count = len(span)
+    prices = yearly.marginal[:, span]
+    weights = yearly.weights[span]
     if mean_prices or not np.ptp(prices, axis=1).any():
         return np.full((count, count), 1 / count), prices @ weights[:, None] / weights.sum()
     along = np.linspace(0, 1, count)

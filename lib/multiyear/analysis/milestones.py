@@ -53,7 +53,8 @@ def choose_milestones(
     """
     if by not in MEASURES:
         raise InputError(unknown("measure", by, MEASURES))
-    rule, count = resolve(method), values.named("count", values.count, count)
+    rule = resolve(method)
+    count = values.named("count", values.count, count)
     if rule.yearly:
         raise InputError(f"method: {rule.name} has no milestones to choose; name another method")
     yearly = solve(case, rule, "yearly")

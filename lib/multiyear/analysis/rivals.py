@@ -28,7 +28,8 @@ def _solved(problem: Problem) -> Solution:
 
 def solve_mid_span(case: Case) -> Solution:
     """The plan by `corrected`, but with the middle year's conditions, or the earlier of two."""
-    problem, yearly = problem_of(case, CORRECTED), _yearly(case)
+    problem = problem_of(case, CORRECTED)
+    yearly = _yearly(case)
     spans = problem.horizon.spans
     middle = spans.cumsum() - spans + (spans - 1) // 2
     conditions = {name: getattr(yearly, name)[..., middle] for name in CONDITIONS}
@@ -44,7 +45,8 @@ def single_years(case: Case) -> Solution:
 def myopic(case: Case, *, level: bool = False) -> Solution:
     """A myopic run at the rents, or at each vintage's one `level` rent."""
     run = rent.myopic(case, rent="level" if level else "yearly")
-    run.method, run.solver = "myopic", "decomposition"  # As programs that use this expect.
+    run.method = "myopic"
+    run.solver = "decomposition"  # As programs that use this expect.
     return run
 
 
@@ -67,7 +69,8 @@ def retirement_years(case: Case) -> list[int]:
 
 def ways_to_years(case: Case, top_up: str) -> dict[str, Solution]:
     """Builds for every year by each way, and last by the yearly model."""
-    plan, yearly = solve(case), _yearly(case)
+    plan = solve(case)
+    yearly = _yearly(case)
     placed = solve(case, milestones=retirement_years(case))
     return {
         "as it stands": run_yearly(plan.builds, yearly, plan.method, plan.solver),
@@ -102,10 +105,8 @@ def used_capacity(plan: Solution) -> pd.DataFrame:
     """The least MW with which each milestone's dispatch could be run, by technology."""
     used = plan.capacity.copy()
     for m, year in enumerate(plan.milestones):
-        output, profile = (
-            dispatch(plan._problem, plan._capacity, m)[0],
-            plan._problem.availability(m),
-        )
+        output = dispatch(plan._problem, plan._capacity, m)[0]
+        profile = plan._problem.availability(m)
         used.loc[year] = (output / np.where(profile > 0, profile, 1)).max(axis=1)
     return used
 

@@ -43,7 +43,8 @@ def random_case(seed: int) -> Case:
     """The bundled case with its weather, rates, costs, lifetimes, trends and milestones redrawn."""
     random = np.random.RandomState(seed)
     base = _bundled()
-    technologies, existing = base.technologies, base.existing
+    technologies = base.technologies
+    existing = base.existing
     names = technologies["technology"]
     social_rate = random.uniform(0.01, 0.06)
 

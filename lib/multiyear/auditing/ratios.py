@@ -30,7 +30,7 @@ class Comparison(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Result:
+class Verdict:
     worst: Comparison | None
     holds: bool | None
     is_complete: bool = False
@@ -157,7 +157,7 @@ def is_within_a_year(ratio: float, rate: float, rounding: float = 0) -> bool:
     return distance(ratio) <= distance(1 + rate) + rounding + _SLACK
 
 
-def results(sheet: Sheet) -> dict[str, Result]:
+def results(sheet: Sheet) -> dict[str, Verdict]:
     """Each check's worst comparison. Raises if the answers are too coarse to judge one."""
     _refuse_negative_parts(sheet)
     found = comparisons(sheet, sheet.objectives)
@@ -167,17 +167,18 @@ def results(sheet: Sheet) -> dict[str, Result]:
         own = [(c, error) for c, error in zip(found, rounding, strict=True) if c.check == check]
         tested = [(c, error) for c, error in own if not math.isnan(c.ratio)]
         if not tested:
-            judged[check] = Result(None, None)
+            judged[check] = Verdict(None, None)
             continue
         worst = max((c for c, _ in tested), key=lambda c: distance(c.ratio))
         holds = all(is_within_a_year(c.ratio, sheet.rate, error) for c, error in tested)
-        judged[check] = Result(worst, holds, is_complete=len(tested) == len(own))
+        judged[check] = Verdict(worst, holds, is_complete=len(tested) == len(own))
     return judged
 
 
 def _refuse_negative_parts(sheet: Sheet) -> None:
     """No cost can lower an objective, and no free plant can raise one."""
-    objectives, rounding = sheet.objectives, sheet.rounding
+    objectives = sheet.objectives
+    rounding = sheet.rounding
     pairs = [("empty", name) for name in objectives if not name.startswith("paper-")]
     pairs += [(name, "run-all") for name in objectives if name.endswith("-use")]
     for low, high in pairs:

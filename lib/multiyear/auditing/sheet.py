@@ -137,7 +137,8 @@ def _rounding(
             digits = max(digits, exact.adjusted() + 1 - place)
             last_place = min(last_place, place)
     if all(number % (100 if rate else 1) == 0 for number in objectives.values()):
-        digits, last_place = _MOST_DIGITS, -_MOST_DIGITS  # Sums with no discounting are round.
+        digits = _MOST_DIGITS
+        last_place = -_MOST_DIGITS  # Sums with no discounting are round.
     first_places = {name: Decimal(number).adjusted() for name, number in objectives.items()}
     return {
         name: 0.5 * 10.0 ** max(last_place, place + 1 - digits) if objectives[name] else 0.0

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from multiyear.auditing.probing import Probe
-from multiyear.auditing.ratios import Comparison, Result
+from multiyear.auditing.ratios import Comparison, Verdict
 from multiyear.formats import listed, per_cent, years_of
 from multiyear.methods.registry import METHODS
 
@@ -95,7 +95,7 @@ WORDS = {
 }
 
 
-def meaning(check: str, result: Result, probes: Mapping[str, Probe], has_room: bool) -> str:
+def meaning(check: str, result: Verdict, probes: Mapping[str, Probe], has_room: bool) -> str:
     """`has_room` is whether the horizon allows the check at all."""
     words = WORDS[check]
     if result.worst is None and not has_room:

@@ -10,7 +10,7 @@ from multiyear.case.existing import Plant
 from multiyear.case.profiles import Profiles
 from multiyear.case.schema import Settings
 from multiyear.case.technologies import Technology
-from multiyear.errors import Added, Withdrawn, a_few, quoted, reworded
+from multiyear.errors import a_few, quoted
 from multiyear.methods.horizon import by_year
 from multiyear.reading.request import in_one_line
 from multiyear.reading.table import Table, key
@@ -29,12 +29,12 @@ def doubts(
     settings: Settings,
 ) -> Iterator[str]:
     """One message for each likely slip. `table` is that of the technologies."""
-    place, start = table.place, settings.milestones[0]
+    place = table.place
+    start = settings.milestones[0]
     hours = float(profiles.at(start).weight.sum())
     given = [name for name in _PER_MW if any(name in t.points for t in technologies)]
     if slip := next(_cost_slips(technologies, settings, hours, given), None):
-        stored = next(_cost_slips(technologies, settings, hours, ["overnight_cost", "fixed_cost"]))
-        yield from reworded(f"{place}: {stored}", f"{place}: {slip}")
+        yield f"{place}: {slip}"
     fuel = [quoted(c.heading) for c in table.others if _OF_FUEL.search(c.heading)]
     if fuel and " + " not in table.headings.get("variable_cost", ""):
         yield (
@@ -42,18 +42,10 @@ def doubts(
             "it; if it does not, add a column of fuel cost per MWh, and list both under "
             "variable_cost in columns"
         )
-    costs = ("overnight_cost", "fixed_cost", "variable_cost")
-    unlimited = [
-        t for t in technologies if t.priced and t.max_capacity == np.inf and start in t.build_years
-    ]
-    if free := [t for t in unlimited if not any(t.at(cost, start) for cost in costs)]:
-        taxed = np.any(by_year(settings.carbon_price, range(start, settings.last_year + 1)))
-        untaxed = [t for t in free if not (taxed and t.at("emissions", start) > 0)]
-        text = (
-            f"{place}: {_names(untaxed or free)} can be built and run for nothing, without limit; "
-            "if that is no power plant, delete its row, or keep only the plants with the key where"
-        )
-        yield text if untaxed else Withdrawn(text)
+    is_taxed = np.any(by_year(settings.carbon_price, range(start, settings.last_year + 1)))
+    free = free_to_run(technologies, settings)
+    if free := [t for t in free if not (is_taxed and t.at("emissions", start) > 0)]:
+        yield f"{place}: {free_warning(free)}"
     if heavy := [t for t in technologies if abs(t.at("emissions", start)) > _MOST_TONNES]:
         yield (
             f"{place}: {_names(heavy)} would emit up to "
@@ -75,6 +67,23 @@ def doubts(
             "milestones cannot build it; add one there"
         )
     yield from _fleet_slips(plants, profiles, settings)
+
+
+def free_to_run(technologies: tuple[Technology, ...], settings: Settings) -> list[Technology]:
+    """Those that can be built at the start without limit, and have no cost of their own."""
+    start = settings.milestones[0]
+    costs = ("overnight_cost", "fixed_cost", "variable_cost")
+    unlimited = [
+        t for t in technologies if t.priced and t.max_capacity == np.inf and start in t.build_years
+    ]
+    return [t for t in unlimited if not any(t.at(cost, start) for cost in costs)]
+
+
+def free_warning(free: list[Technology]) -> str:
+    return (
+        f"{_names(free)} can be built and run for nothing, without limit; if that is no power "
+        "plant, delete its row, or keep only the plants with the key where"
+    )
 
 
 def _names(technologies: list[Technology]) -> str:
@@ -151,27 +160,33 @@ def _unused_profiles(technologies: tuple[Technology, ...], profiles: Profiles) -
 def _fleet_slips(
     plants: tuple[Plant, ...], profiles: Profiles, settings: Settings
 ) -> Iterator[str]:
-    fleets: dict[str, list[Plant]] = {}
-    for plant in plants:
-        fleets.setdefault(plant.technology, []).append(plant)
     start = settings.milestones[0]
     standing = sum(plant.standing(start) for plant in plants)
     peak = profiles.at(start).peak * float(by_year(settings.demand_factor, start))
-    falling = [name for name, own in fleets.items() if _falls_evenly(own)]
-    is_stock = any(_is_stock(fleets[name], peak) for name in falling)
-    if falling:
-        text = (
-            f"existing: the rows of {a_few(list(map(quoted, falling)))} look like a stock by year, "
-            "but are added up as separate plants; if so, give for each last_year only the capacity "
-            "that retires then"
-        )
-        yield text if is_stock else Withdrawn(text)
-    if standing > 100 * peak > 0 and not is_stock:
-        text = (
+    falling = falling_fleets(plants)
+    if any(_is_stock(fleet, peak) for fleet in falling.values()):
+        yield stock_warning(list(falling))
+    elif standing > 100 * peak > 0:
+        yield (
             f"existing: {standing:,.6g} MW stand for a peak of {peak:,.6g} MW; if one of the two "
             "is not in MW, say so, as units: {demand: GW} or units: {capacity: kW}"
         )
-        yield Added(text) if falling else text
+
+
+def falling_fleets(plants: tuple[Plant, ...]) -> dict[str, list[Plant]]:
+    """By technology."""
+    fleets: dict[str, list[Plant]] = {}
+    for plant in plants:
+        fleets.setdefault(plant.technology, []).append(plant)
+    return {name: fleet for name, fleet in fleets.items() if _falls_evenly(fleet)}
+
+
+def stock_warning(names: list[str]) -> str:
+    return (
+        f"existing: the rows of {a_few(list(map(quoted, names)))} look like a stock by year, but "
+        "are added up as separate plants; if so, give for each last_year only the capacity that "
+        "retires then"
+    )
 
 
 def _falls_evenly(plants: list[Plant]) -> bool:

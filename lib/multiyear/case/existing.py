@@ -1,6 +1,7 @@
 """From the rows of the existing table to plants."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from multiyear.case.schema import ExistingRow, Settings, technology_name, valida
 from multiyear.case.technologies import Technology
 from multiyear.checks import limits
 from multiyear.discounting import Array
-from multiyear.errors import Findings, InputError, Withdrawn, quoted, unknown
+from multiyear.errors import Findings, InputError, quoted, unknown
 from multiyear.reading.table import Table
 
 
@@ -42,21 +43,31 @@ def check_existing(
                 place = table.cell(position, "technology")
                 found.faults.append(f"{place}: {unknown('technology', name, known.values())}")
         fleet = validate_rows(ExistingRow, table, found)
+    for earlier, position in repeats(fleet):
+        if all(other.cells[earlier] == other.cells[position] for other in table.others):
+            found.warnings.append(duplicate_warning(table, earlier, position))
+    return fleet
+
+
+def repeats(fleet: dict[int, ExistingRow]) -> Iterator[tuple[int, int]]:
+    """The positions of each row that is like an earlier one in our columns, after that one's."""
     seen: dict[ExistingRow, int] = {}
     for position, row in fleet.items():
         if (earlier := seen.setdefault(row, position)) != position:
-            text = (
-                f"{table.cell(position, 'technology')}: duplicates row {table.rows[earlier]}, and "
-                "both are counted; delete one unless they are two plants"
-            )
-            is_copy = all(other.cells[earlier] == other.cells[position] for other in table.others)
-            found.warnings.append(text if is_copy else Withdrawn(text))
-    return fleet
+            yield earlier, position
+
+
+def duplicate_warning(table: Table, earlier: int, position: int) -> str:
+    return (
+        f"{table.cell(position, 'technology')}: duplicates row {table.rows[earlier]}, and both are "
+        "counted; delete one unless they are two plants"
+    )
 
 
 def _names(table: Table | None) -> dict[int, str]:
     """The valid technology names by position, even of rows that have other faults."""
-    names, cells = {}, table.columns.get("technology", []) if table else []
+    names = {}
+    cells = table.columns.get("technology", []) if table else []
     for position, cell in enumerate(cells[: limits.TECHNOLOGY_ROWS]):
         with suppress(InputError):
             names[position] = technology_name(cell)
@@ -77,7 +88,8 @@ def plants_of(
             "must be written as the capacity that leaves it each year"
         )
         return ()
-    by_name, plants = {technology.name: technology for technology in technologies}, {}
+    by_name = {technology.name: technology for technology in technologies}
+    plants = {}
     for position, row in fleet.items():
         if row.technology in by_name:
             column = "last_year" if "last_year" in table.columns else "build_year"

@@ -11,7 +11,7 @@ from multiyear.case.series import profile_names
 from multiyear.case.technologies import Technology, check_technologies
 from multiyear.checks import limits
 from multiyear.checks.values import year, years
-from multiyear.errors import Findings, Withdrawn, quoted, unknown
+from multiyear.errors import Findings, quoted, unknown
 from multiyear.formats import per_cent
 from multiyear.methods.horizon import by_year, check_years, too_steep
 from multiyear.reading.source import Source
@@ -28,15 +28,22 @@ class Inputs:
     existing: tuple[ExistingRow, ...]
     plants: tuple[Plant, ...]
     """The existing plants, each with its last year worked out."""
-    warnings: tuple[str, ...]
+    remarks: tuple[str, ...]
     doubts: tuple[str, ...]
+    """The two kinds of warning in `Findings`."""
     sources: Mapping[str, Source]
     """The files read, by role. Empty for a case that was built or varied in Python."""
 
     @property
-    def standing_warnings(self) -> list[str]:
-        """The warnings and the doubts, one by one, without those that are withdrawn."""
-        return [t for t in (*self.warnings, *self.doubts) if not isinstance(t, Withdrawn)]
+    def all_warnings(self) -> list[str]:
+        return [*self.remarks, *self.doubts]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The first release's study asks for this."""
+        from multiyear.old_studies import first_warnings
+
+        return first_warnings(self)
 
 
 def check_settings(
@@ -85,8 +92,8 @@ def check_inputs(
     found.raise_faults()
     assert settings and profiles and technologies
     found.doubts += doubts(technologies, checked, profiles, plants, settings)
-    rows, notes = tuple(fleet.values()), (tuple(found.warnings), tuple(found.doubts))
-    return Inputs(settings, checked, profiles, rows, plants, *notes, sources)
+    notes = tuple(found.warnings), tuple(found.doubts)
+    return Inputs(settings, checked, profiles, tuple(fleet.values()), plants, *notes, sources)
 
 
 def _check_profile_names(table: Table, offered: tuple[str, ...], found: Findings) -> None:

@@ -2,14 +2,20 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
+from multiyear.case.existing import check_existing, plants_of
 from multiyear.case.inputs import check_inputs, check_settings
 from multiyear.case.model import Case, case_of
 from multiyear.case.profiles import profiles_layout
 from multiyear.case.schema import EXISTING, PROFILES, TECHNOLOGIES, Settings
+from multiyear.case.series import series_of
+from multiyear.case.technologies import check_technologies
 from multiyear.errors import Findings, InputError, located, unknown, warn
-from multiyear.reading.reader import read_table
+from multiyear.reading.offers import remedy
+from multiyear.reading.reader import TableFile
 from multiyear.reading.request import Request, request_of
 from multiyear.reading.source import Source
 from multiyear.reading.table import Table, key
@@ -19,6 +25,15 @@ from multiyear.system.output import write_files
 EXAMPLE = Path(__file__).with_name("example")
 _LAYOUTS = (TECHNOLOGIES, PROFILES, EXISTING)
 _KEYS = {key(name): name for name in (*Settings.model_fields, *(each.name for each in _LAYOUTS))}
+Tables = dict[str, list[Table]]
+
+
+class Read(NamedTuple):
+    """What could be read of a case, before its tables are checked."""
+
+    settings: Settings | None
+    tables: Tables
+    sources: dict[str, Source]
 
 
 def load_case(path: str | os.PathLike[str]) -> Case:
@@ -27,52 +42,67 @@ def load_case(path: str | os.PathLike[str]) -> Case:
     All the faults found are raised together, in one `InputError`.
     """
     file = Path(path)
-    if file.is_dir():
-        file /= "case.yaml"
     found = Findings()
+    settings, tables, sources = read_case(file / "case.yaml" if file.is_dir() else file, found)
+    technologies, existing = (tables.get(name, [None])[0] for name in ("technologies", "existing"))
+    inputs = check_inputs(settings, technologies, tables.get("profiles"), existing, sources, found)
+    warn(inputs.all_warnings)
+    return case_of(inputs)
+
+
+def read_case(file: Path, found: Findings) -> Read:
     written, lines, source = read_yaml(file, found)
     fields: dict[str, object] = {}
     places = dict.fromkeys(_KEYS.values(), f"{file}, ")
     for spelt, value in written.items():
         place = f"{file}, line {lines[spelt]}"
         if name := _KEYS.get(key(spelt)):
-            fields[name], places[name] = value, f"{place}, "
+            fields[name] = value
+            places[name] = f"{place}, "
         else:
             found.faults.append(f"{place}: {unknown('key', spelt, _KEYS.values())}")
     paths = {layout.name: fields.pop(layout.name, None) for layout in _LAYOUTS}
-    settings = check_settings(fields, places, found)
-    sources = {"case": source}
-    tables: dict[str, list[Table]] = {}
+    read = Read(check_settings(fields, places, found), {}, {"case": source})
     for layout in _LAYOUTS:
-        name, entry = layout.name, paths[layout.name]
+        name = layout.name
+        entry = paths[name]
         if entry is None and layout is EXISTING:
             continue
         if layout is PROFILES:
-            layout = profiles_layout(*tables.get("technologies", ()))
+            layout = profiles_layout(*read.tables.get("technologies", ()))
         entries = entry if isinstance(entry, list) and entry and layout.open_ended else [entry]
         with found.at():
             with located(place := f"{places[name]}{name}"):
                 requests = [request_of(e, layout, place) for e in entries]
-            tables[name] = _read(file.parent, requests, sources, found)
-    technologies, existing = (tables.get(name, [None])[0] for name in ("technologies", "existing"))
-    inputs = check_inputs(settings, technologies, tables.get("profiles"), existing, sources, found)
-    warn(inputs.standing_warnings)
-    return case_of(inputs)
+            read.tables[name] = _read(file.parent, requests, read, found)
+    return read
 
 
-def _read(
-    folder: Path, requests: list[Request], sources: dict[str, Source], found: Findings
-) -> list[Table]:
+def _read(folder: Path, requests: list[Request], read: Read, found: Findings) -> list[Table]:
     """The first file must have the required columns, unless another has them."""
-    layout, tables = requests[0].layout, list[Table]()
+    layout = requests[0].layout
+    tables: list[Table] = []
     all_optional = replace(layout, required=(), optional=tuple(layout.by_key.values()))
     for number, request in reversed(list(enumerate(requests, 1))):
         if number > 1 or set(layout.required) <= {name for t in tables for name in t.columns}:
             request = replace(request, layout=all_optional)
-        role = f"{layout.name} {number}" if number > 1 else layout.name
-        table, sources[role] = read_table(folder / request.file, request, found)
-        tables.insert(0, table)
+        file = TableFile(folder / request.file)
+        offer = partial(remedy, file, request, partial(_check_alone, read))
+        tables.insert(0, file.table(replace(request, remedy=offer), found))
+        read.sources[f"{layout.name} {number}" if number > 1 else layout.name] = file.source
     return tables
+
+
+def _check_alone(read: Read, table: Table, found: Findings) -> None:
+    """The checks that a mapping must pass before a message offers it."""
+    if table.layout.name == TECHNOLOGIES.name:
+        check_technologies(table, read.settings, found)
+    elif table.layout.name == PROFILES.name:
+        series_of(table, set(table.layout.further), found)
+    else:
+        given = read.tables.get("technologies", [None])[0]
+        known = check_technologies(given, read.settings, Findings()) if given else ()
+        plants_of(table, check_existing(table, given, found), known, read.settings, found)
 
 
 def example_case() -> Case:

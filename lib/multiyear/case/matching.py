@@ -7,19 +7,20 @@ import pandas as pd
 
 from multiyear.case.schema import PROFILES
 from multiyear.case.series import Series
-from multiyear.errors import Added, Findings, InputError
+from multiyear.errors import Findings, InputError
 from multiyear.reading.intervals import Intervals
 from multiyear.reading.stamps import HOUR, Minutes, as_minutes, as_times
 from multiyear.reading.table import key
-from multiyear.reading.zones import label_in
 
 _YEARS_TRIED = 100
+"""The nearest shifts that are tried, so that a stray date cannot make the search long."""
 
 
 def joined(parts: list[Series], found: Findings) -> Series:
     """One table of all. Messages speak of the one with the demand."""
     main = next(part for part in parts if "demand" in part.frame)
-    frame, owners = main.frame, dict.fromkeys(map(key, main.frame), main.table)
+    frame = main.frame
+    owners = dict.fromkeys(map(key, main.frame), main.table)
     for part in (part for part in parts if part is not main):
         for name, column in _matched(main, part, found).items():
             owner = owners.setdefault(key(name), part.table)
@@ -36,7 +37,10 @@ def joined(parts: list[Series], found: Findings) -> Series:
 
 def _matched(main: Series, other: Series, found: Findings) -> pd.DataFrame:
     """The other's rows by time if both have dates, and otherwise as they come."""
-    ours, theirs, here, there = main.steps, other.steps, main.table.place, other.table.place
+    ours = main.steps
+    theirs = other.steps
+    here = main.table.place
+    there = other.table.place
     why = ""
     if ours and theirs and ours.dated and theirs.dated:
         found.doubts += _zone_doubts(*((main, other) if ours.zoned else (other, main)))
@@ -74,22 +78,21 @@ def _matched(main: Series, other: Series, found: Findings) -> pd.DataFrame:
 def _zone_doubts(first: Series, second: Series) -> list[str]:
     """If either of two dated tables has a zone, `first` has."""
     if first.zone_fault != second.zone_fault:
-        return [Added(f"{s.table.place}: {s.zone_fault}") for s in (first, second) if s.zone_fault]
+        return [f"{s.table.place}: {s.zone_fault}" for s in (first, second) if s.zone_fault]
     if not (first.steps and first.steps.zoned) or (second.steps and second.steps.zoned):
         return []
-    text = (
+    return [
         f"{second.table.place}: its stamps state no time zone, so they are taken to be by the "
         f"clock of {first.table.place}; if they are not, or to confirm it, add a key such as "
         "time_zone: UTC"
-    )
-    by_heading = label_in(first.table.time_heading) and not first.table.time_zone
-    return [Added(text) if by_heading else text]
+    ]
 
 
 def _by_time(ours: Intervals, theirs: Intervals, frame: pd.DataFrame) -> pd.DataFrame | str:
     """The other file's means over our steps, or else the first step that it does not cover."""
     length, own_length = (np.nan_to_num(each.length, nan=HOUR) for each in (ours, theirs))
-    start, own = ours.start, theirs.start
+    start = ours.start
+    own = theirs.start
     if (start[0] - own[0]) % min(length.min(), own_length.min(), HOUR):
         # A stamp inside a step, such as 00:10, counts for that step.
         start = start - ours.local % np.minimum(length, HOUR)
@@ -106,17 +109,20 @@ def _by_time(ours: Intervals, theirs: Intervals, frame: pd.DataFrame) -> pd.Data
         return np.asarray(np.interp(since + length, edges, sums) - np.interp(since, edges, sums))
 
     # A step takes the same instant if the file has it, and else the same time of another year.
-    times, years = as_times(start), as_times(own).year
+    times = as_times(start)
+    years = as_times(own).year
     shifts = np.unique(np.subtract.outer(years.unique(), times.year.unique()))
     tries = []
     for shift in sorted({0, *shifts, *(shifts + 1), *(shifts - 1)}, key=abs)[:_YEARS_TRIED]:
         moved = as_minutes(times + pd.DateOffset(years=int(shift)))
         tries.append((moved, integral(np.ones(len(own)), moved) / length))
     tries.sort(key=lambda each: -round(each[1].mean(), 1))
-    best, covered = start.copy(), np.zeros(len(start))
+    best = start.copy()
+    covered = np.zeros(len(start))
     for moved, share in tries:
         better = share > covered + 1e-6
-        best[better], covered[better] = moved[better], share[better]
+        best[better] = moved[better]
+        covered[better] = share[better]
     if covered.min() < 0.5 - 1e-6:
         return f"{as_times(ours.local)[int(covered.argmin())]:%Y-%m-%d %H:%M}"
     row = (np.searchsorted(own, best, "right") - 1).clip(0)

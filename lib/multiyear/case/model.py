@@ -60,7 +60,7 @@ class Case:
             {},
             found,
         )
-        warn(self._inputs.standing_warnings)
+        warn(self._inputs.all_warnings)
 
     def vary(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> "Case":
         """A new case with some inputs replaced.

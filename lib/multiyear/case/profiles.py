@@ -1,5 +1,8 @@
 """From the profiles table to time steps."""
 
+import re
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,7 +15,7 @@ from multiyear.case.schema import PROFILES
 from multiyear.case.series import Series, series_of
 from multiyear.checks import limits
 from multiyear.discounting import Array
-from multiyear.errors import Findings, a_few, located, quoted, reworded
+from multiyear.errors import Findings, a_few, located, quoted
 from multiyear.reading.intervals import Intervals, intervals_of
 from multiyear.reading.request import in_one_line
 from multiyear.reading.stamps import LOOKS_DATED, readings
@@ -20,6 +23,9 @@ from multiyear.reading.table import Layout, Table, key
 
 HOURS = 8760
 _WEIGHT_TOLERANCE = 0.05
+"""Wide enough for a leap year, and for 52 weeks or 360 days."""
+_OF_ZONES = re.compile(r"(?<!time.)(?<!time)zone|node|region|area|country|^bus", re.IGNORECASE)
+_REPRESENTATIVE = re.compile(r"^rep.*(period|day|week)|cluster", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,12 +92,16 @@ def check_profiles(
     `used` has the keys of the profiles in use, and `start` is the horizon's first year.
     """
     faults = len(found.faults)
-    parts = [series_of(table, used, found) for table in tables]
+    parts = []
+    for table in tables:
+        with found.at():
+            parts.append(series_of(table, used, found))
     if len(found.faults) > faults or not any("demand" in part.frame for part in parts):
         return None
     with found.at():
         series = joined(parts, found)
-        frame, table = series.frame, series.table
+        frame = series.frame
+        table = series.table
         if "year" in frame:
             frame = _without_weather_years(series, start, found)
         years = np.asarray(frame.get("year", np.zeros(len(frame), int)))
@@ -106,7 +116,8 @@ def check_profiles(
 
 def _without_weather_years(series: Series, start: int, found: Findings) -> pd.DataFrame:
     """A year from which rows hold is easily confused with the year in which they were measured."""
-    frame, table = series.frame.astype({"year": int}), series.table
+    frame = series.frame.astype({"year": int})
+    table = series.table
     past = sorted(set(frame["year"][frame["year"] <= start]))
     if table.headings and "year" not in table.headings and frame["year"].max() < start:
         return frame.drop(columns="year")
@@ -122,14 +133,15 @@ def _without_weather_years(series: Series, start: int, found: Findings) -> pd.Da
 def _steps(
     series: Series, frame: pd.DataFrame, rows: Any, names: tuple[str, ...], found: Findings
 ) -> Steps:
-    frame, table = frame[rows], series.table
+    frame = frame[rows]
+    table = series.table
     limits.check(len(frame), limits.STEPS, "time steps in a year", "merge neighbouring steps")
     if "weight" not in frame:
         frame = frame.assign(weight=HOURS / len(frame))
         if series.steps and series.steps.dated:
             frame["weight"] = _weights(table, series.steps.take(rows), found)
         else:
-            found.doubts += _unread_stamps(table, len(frame))
+            found.doubts += _unread_stamps(table, len(frame)) or _unweighted(table, frame)
     hours = frame["weight"].sum()
     if abs(hours / HOURS - 1) > _WEIGHT_TOLERANCE:
         when = f" of {frame['year'].iloc[0]}" if "year" in frame else ""
@@ -141,10 +153,42 @@ def _steps(
     return Steps(frame["weight"].to_numpy(), frame["demand"].to_numpy(), shapes, frame)
 
 
+def _fills_years(count: int) -> bool:
+    """Whether so many rows are whole years, in steps of a usual length."""
+    days = [count / steps for steps in (1, 2, 3, 4, 6, 8, 12, 24, 48, 96, 288)]
+    return any(each >= 365 and abs(each - 365.25 * round(each / 365.25)) <= 0.75 for each in days)
+
+
+def _unweighted(table: Table, frame: pd.DataFrame) -> Iterator[str]:
+    """Doubts about rows with neither dates nor weights, which then all count alike."""
+    for column in (
+        c for c in table.others if _OF_ZONES.search(c.heading) and len(set(c.cells)) > 1
+    ):
+        yield (
+            f"{table.place}: column {quoted(column.heading)} has several values, yet all its rows "
+            "are taken for time steps, so their demands are averaged and not added; keep one "
+            f"with a key such as where: {in_one_line({column.heading: str(column.cells[0])})}"
+        )
+    columns = {c.heading: c.cells for c in table.others if _REPRESENTATIVE.search(c.heading)}
+    if "period" in table.headings:  # Whoever writes our own heading has seen the one for weights.
+        columns = {table.headings["period"]: list(frame["period"])}
+    for heading, cells in list(columns.items())[:1]:
+        periods = Counter(map(str, cells))
+        are_years = all(re.fullmatch(r"(19|20)\d\d", period) for period in periods)
+        if len(periods) > 1 and not are_years and not _fills_years(len(frame)):
+            hours = dict.fromkeys(list(periods)[:12], f"{HOURS / len(frame):.6g}")
+            named = "" if "period" in table.headings else "name it under columns as period, and "
+            yield (
+                f"{table.place}, column {heading}: with no weights, the rows of all "
+                f"{len(periods):,} periods count alike; if they are representative periods, add a "
+                f"weight column, or {named}give the hours of a year that one row of each stands "
+                f"for, in place of these: values: {in_one_line({'weight': hours})}"
+            )
+
+
 def _unread_stamps(table: Table, count: int) -> list[str]:
     """A doubt if any column has dates that were not read as such, and are not whole years."""
-    days = [count / steps for steps in (1, 2, 3, 4, 6, 8, 12, 24, 48, 96, 288)]
-    even = any(each >= 365 and abs(each - 365.25 * round(each / 365.25)) <= 0.75 for each in days)
+    even = _fills_years(count)
 
     def falls_short(cells: list[object]) -> bool:
         once = list(dict.fromkeys(cells))
@@ -172,13 +216,11 @@ def _weights(table: Table, stamps: Intervals, found: Findings) -> Array | float:
     place = f"{table.place}, column {table.headings.get('time', 'time')}"
     lengths = stamps.length / 60
     if stamps.repeat:
-        text = (
+        zone = {table.headings.get("period", "period"): str(table.columns.get("period", [""])[0])}
+        found.doubts.append(
             f"{place}: the same stamps come in several periods, whose demands are averaged and not "
-            "added; if they are zones, keep one with a key such as where: "
+            f"added; if they are zones, keep one with a key such as where: {in_one_line(zone)}"
         )
-        heading, zone = table.headings.get("period", "period"), table.columns.get("period", [""])[0]
-        stored, current = f"{{{heading}: {zone}}}", in_one_line({heading: str(zone)})
-        found.doubts += reworded(text + stored, text + current)
     lacking = stamps.lacking()
     if stamps.swapped and (lacking or stamps.swapped.lacking()):
         lacking = (

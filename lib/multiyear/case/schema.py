@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from functools import partial
+from functools import cache, partial
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, TypeAdapter, ValidationError
@@ -102,7 +102,8 @@ TECHNOLOGIES = TechnologyRow.layout(
         **dict.fromkeys(("max_capacity", "unit_size"), units.POWER),
     },
     aliases={
-        "technology": "tech name ^i$",
+        "technology": "tech name plant resource ^i$",
+        "year": "year ^t$",
         "overnight_cost": "overnight capex cap.*cost invest",
         "wacc": "wacc discount interest",
         "lifetime": "life",
@@ -119,7 +120,7 @@ EXISTING = ExistingRow.layout(
         "technology": "tech fuel type project name",
         "capacity": "capacity mw p_nom predetermined value",
         "last_year": "retire decommission dateout",
-        "build_year": "commission datein vintage online",
+        "build_year": "(?<!de)commission datein vintage online open built start",
     },
     cautions={
         "year": "a year must be a plant's build_year or its last_year, so write a stock by year as "
@@ -177,6 +178,12 @@ def check_field(model: type[Record], name: str, value: object) -> object:
     if value is None and not model.model_fields[name].is_required():
         return None
     try:
-        return TypeAdapter(model.model_fields[name].rebuild_annotation()).validate_python(value)
+        return _adapter(model, name).validate_python(value)
     except ValidationError as error:
         raise InputError(_message(error.errors()[0])) from None
+
+
+@cache
+def _adapter(model: type[Record], name: str) -> TypeAdapter[Any]:
+    """Making one takes far longer than the check, and a sweep checks a field at every point."""
+    return TypeAdapter(model.model_fields[name].rebuild_annotation())

@@ -1,6 +1,7 @@
 """The columns of profile tables as checked numbers, with the interval of each row."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -11,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from multiyear.case.schema import PROFILES
-from multiyear.checks import values
+from multiyear.checks import limits, values
 from multiyear.discounting import Array
-from multiyear.errors import Findings, InputError, a_few, nearest, quoted
+from multiyear.errors import Findings, InputError, a_few, located, nearest, quoted
 from multiyear.reading.intervals import Intervals, Mask, at_clock_change, intervals_of
 from multiyear.reading.request import in_one_line
 from multiyear.reading.stamps import DAY, HOUR, Written, readings
@@ -49,7 +50,9 @@ def series_of(table: Table, used: set[str], found: Findings) -> Series:
     """One table's numbers. `used` has the keys of the profiles in use."""
     if not table.rows:
         found.faults.append(f"{table.place}: it has no rows; add at least one time step")
-    names, is_total = profile_names(table, used), _yearly_totals(table)
+    _check_length(table)
+    names = profile_names(table, used)
+    is_total = _yearly_totals(table)
     written, with_period = _stamps(table, is_total)
     needed = [name for name in table.columns if name == "demand" or key(name) in used]
     read = [table.columns[name] for name in needed if name not in table.constants]
@@ -58,7 +61,8 @@ def series_of(table: Table, used: set[str], found: Findings) -> Series:
     if written and empty.any() and not empty.all():
         kept &= ~_meant_to_be_empty(table, written[0], empty)
     frame = pd.DataFrame(index=pd.Index(list(table.rows), tupleize_cols=False))
-    absent, idle = [name for name in PROFILES.optional if name not in table.columns], []
+    absent = [name for name in PROFILES.optional if name not in table.columns]
+    idle = []
     for name, cells in table.columns.items():
         if name in PROFILES.text:
             frame[name] = ["" if cell is None else str(cell) for cell in cells]
@@ -81,10 +85,13 @@ def series_of(table: Table, used: set[str], found: Findings) -> Series:
             "share from 0 to 1; to choose the columns yourself, list them under columns in "
             "case.yaml"
         )
-    frame, steps, zone_fault = frame[kept], None, ""
+    frame = frame[kept]
+    steps = None
+    zone_fault = ""
     groups = frame.filter(["year"] if with_period else ["year", "period"])
     if written:
-        zone, label = table.time_zone, written[0].label or label_in(table.time_heading)
+        zone = table.time_zone
+        label = written[0].label or label_in(table.time_heading)
         try:
             zone = zone or (zone_named(label) if label else None)
         except InputError as error:
@@ -97,6 +104,19 @@ def series_of(table: Table, used: set[str], found: Findings) -> Series:
     if "demand" in frame:
         frame = frame.assign(demand=frame["demand"] / _hours_of_energy(table, steps, found))
     return Series(table, frame, steps, zone_fault)
+
+
+def _check_length(table: Table) -> None:
+    """The file with the demand sets the steps. Reading the stamps of too many would take long."""
+    demands = table.columns.get("demand", [])
+    if len(demands) > limits.STEPS:
+        years = table.columns.get("year", [None] * len(demands))
+        steps = Counter(
+            y for y, cell in zip(years, demands, strict=True) if cell not in PLACEHOLDERS
+        )
+        with located(table.place):
+            most = max(steps.values(), default=0)
+            limits.check(most, limits.STEPS, "time steps in a year", "merge neighbouring steps")
 
 
 def _stamps(table: Table, is_total: Mask) -> tuple[list[Written], bool]:
@@ -143,7 +163,8 @@ def _intervals(
 
 
 def _numbers(table: Table, name: str, kept: Mask, *, all_faults: bool) -> tuple[Array, list[str]]:
-    cells, check = table.columns[name], _CHECKS.get(name, values.share)
+    cells = table.columns[name]
+    check = _CHECKS.get(name, values.share)
     kinds = set(map(type, cells))
     clean = kinds <= {float, int} or (kinds == {str} and table.marks(name) == {"."})
     if clean and name != "year" and (name not in table.units or table.units[name].scale == 1):
@@ -153,7 +174,8 @@ def _numbers(table: Table, name: str, kept: Mask, *, all_faults: bool) -> tuple[
             check(column.min())
             check(column.max())
             return column, []
-    column, faults = np.zeros(len(cells)), []
+    column = np.zeros(len(cells))
+    faults = []
     for position, cell in enumerate(table.settled(name)):
         try:
             if cell in PLACEHOLDERS:
@@ -174,14 +196,16 @@ def _duplicates(
 ) -> Iterator[str]:
     dated = steps if steps and steps.dated else None
     repeated = groups.assign(time=dated.start if dated else labels).duplicated() & (labels != "")
-    twice, remedy = repeated.to_numpy(), "tell them apart with a period column"
+    twice = repeated.to_numpy()
+    remedy = "tell them apart with a period column"
     if dated and twice.any():
         twice = twice & ~(at_clock_change(dated.local, twice) & (dated.length <= HOUR))
         same = rows[dated.start == dated.start[twice.argmax()]]
         own = (Column(name, table.columns[name]) for name in profile_names(table, set()))
         apart = [c for c in (*table.others, *own) if c.cells[same[0]] != c.cells[same[-1]]]
         if column := min(apart, key=lambda each: len(set(each.cells)), default=None):
-            heading, first = column.heading, str(column.cells[same[0]])
+            heading = column.heading
+            first = str(column.cells[same[0]])
             time = table.headings.get("time", "time")
             remedy = f"keep one series with a key such as where: {in_one_line({heading: first})}"
             if len(same) >= 12 or re.match(r"\d\d?:\d\d", first):

@@ -144,7 +144,8 @@ def _check_spelling(table: Table, groups: dict[str, Rows], found: Findings) -> N
 def _technology(table: Table, rows: Rows, found: Findings) -> Technology:
     _check_years(table, rows, found)
     ordered = sorted(rows.values(), key=lambda row: row.year or 0)
-    name, first = ordered[0].technology, next(iter(rows))
+    name = ordered[0].technology
+    first = next(iter(rows))
     columns = {column: [getattr(row, column) for row in ordered] for column in _BY_YEAR}
     columns["economic_lifetime"] = [row.economic_lifetime or row.lifetime for row in ordered]
     points = {}

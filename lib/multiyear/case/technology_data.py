@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -12,6 +11,7 @@ from multiyear.errors import Findings, InputError, located, quoted, unknown, war
 from multiyear.reading import units
 from multiyear.reading.reader import read_table
 from multiyear.reading.request import Request
+from multiyear.reading.reshaping import rows_by_parameter
 from multiyear.reading.table import Layout, key
 
 _VARIANTS = ("scenario", "financial_case")
@@ -35,6 +35,10 @@ _BURNS_NOTHING = re.compile(r"hydro(?!gen)|^ror$|PHS|charge|inverter|geothermal"
 _PARAMETERS = {key(name): name for name in _QUANTITIES}
 
 
+def _spelt(parameter: object) -> str:
+    return _PARAMETERS.get(key(parameter), str(parameter))
+
+
 class _CostFile:
     """One year's entries, converted as they are asked for."""
 
@@ -42,61 +46,72 @@ class _CostFile:
         years = re.findall(r"(?<!\d)\d{4}(?!\d)", path.name)
         if len(years) != 1:
             raise InputError(f"{path}: its name must give one year, as costs_2030.csv does")
-        self.path, self.year, self.chosen = path, int(years[0]), chosen
+        self.path = path
+        self.year = int(years[0])
+        self.chosen = chosen
         self.currencies: dict[str, str] = {}
         own = Findings()
         table, _ = read_table(path, Request(_LAYOUT), own)
         own.raise_faults()
         found.warnings += own.warnings
-        rows = pd.DataFrame(table.columns, columns=list(_TEXT), dtype=object).fillna("").map(str)
+        blank = [None] * len(table.rows)
+        texts = {name: [str(c or "") for c in table.columns.get(name, blank)] for name in _TEXT}
         for name, wanted in chosen.items():
-            if key(wanted) not in map(key, offered := [*filter(None, rows[name].unique())]):
+            if key(wanted) not in map(key, offered := [*filter(None, dict.fromkeys(texts[name]))]):
                 raise InputError(f"{path}: {unknown(name, wanted, offered)}")
-        rows["value"] = pd.Series(table.settled("value"), dtype=object)
-        rows["place"] = [f"{table.place}, row {row}, " for row in table.rows]
-        rows["place"] += rows["parameter"] + " of " + rows["technology"].map(quoted)
-        rows.index = pd.Index([_PARAMETERS.get(key(name), name) for name in rows["parameter"]])
-        self.entries = {str(name): own for name, own in rows.groupby("technology", sort=False)}
+        self._table = table
+        self._texts = texts
+        self._values = table.settled("value")
+        self.rows = rows_by_parameter(texts["technology"], texts["parameter"], _spelt)
+        """By technology and parameter."""
 
-    def entry(self, name: str, parameter: str) -> "pd.Series[Any]":
-        """The one row that gives it, in the chosen scenario and financial case."""
-        if name not in self.entries:
-            raise InputError(f"{self.path}: {unknown('technology or fuel', name, self.entries)}")
+    def text(self, column: str, row: int) -> str:
+        return self._texts[column][row]
+
+    def place(self, row: int) -> str:
+        whose = f"{self.text('parameter', row)} of {quoted(self.text('technology', row))}"
+        return f"{self._table.place}, row {self._table.rows[row]}, {whose}"
+
+    def row(self, name: str, parameter: str) -> int:
+        """The one that gives it, in the chosen scenario and financial case."""
+        if name not in self.rows:
+            known = map(str, self.rows)
+            raise InputError(f"{self.path}: {unknown('technology or fuel', name, known)}")
         if not self.has(name, parameter):
             raise InputError(f"{self.path}: {quoted(name)} has no {parameter} row; add one")
-        every = fitting = self.entries[name].loc[[parameter]]
+        every = fitting = self.rows[name][parameter]
         for column, wanted in self.chosen.items():
-            fitting = fitting[fitting[column].map(key).isin(["", key(wanted)])]
+            fitting = [row for row in fitting if key(self.text(column, row)) in ("", key(wanted))]
         if len(fitting) == 1:
-            return fitting.iloc[0]
-        among, fewest = (every, 1) if fitting.empty else (fitting, 2)
+            return fitting[0]
+        among, fewest = (fitting, 2) if fitting else (every, 1)
         offers = [
             f"--{column.replace('_', '-')} ({', '.join(sorted(offered))})"
             for column in _VARIANTS
-            if len(offered := set(among[column]) - {""}) >= fewest
+            if len(offered := {self.text(column, row) for row in among} - {""}) >= fewest
         ]
         if not offers:
-            raise InputError(f"{fitting.iloc[1].place}: it duplicates an earlier row; keep one")
-        cause = "several rows" if fewest > 1 else f"no row for {' and '.join(self.chosen.values())}"
+            raise InputError(f"{self.place(fitting[1])}: it duplicates an earlier row; keep one")
+        cause = "several rows" if fitting else f"no row for {' and '.join(self.chosen.values())}"
         raise InputError(
             f"{self.path}: {parameter} of {quoted(name)} has {cause}; choose {' and '.join(offers)}"
         )
 
     def has(self, name: str, parameter: str) -> bool:
-        return name in self.entries and parameter in self.entries[name].index
+        return parameter in self.rows.get(name, ())
 
     def value(
         self, name: str, parameter: str, check: Callable[[object], float] = values.number
     ) -> float:
         """A parameter per MW or MWh."""
-        entry = self.entry(name, parameter)
-        with located(entry.place):
-            if entry.value is None:
+        row = self.row(name, parameter)
+        with located(self.place(row)):
+            if self._values[row] is None:
                 raise InputError("the value is empty; fill it in")
-            unit = units.unit_of(_REMARKS.sub("", entry.unit), _QUANTITIES[parameter])
+            unit = units.unit_of(_REMARKS.sub("", self.text("unit", row)), _QUANTITIES[parameter])
             if unit.currency:
-                self.currencies.setdefault(unit.currency, entry.place)
-            return check(values.number(entry.value, infinite=True) * unit.scale)
+                self.currencies.setdefault(unit.currency, self.place(row))
+            return check(values.number(self._values[row], infinite=True) * unit.scale)
 
     def value_or_zero(self, name: str, parameter: str) -> float:
         return self.value(name, parameter) if self.has(name, parameter) else 0.0
@@ -143,7 +158,8 @@ def import_costs(
 
 def _costs(file: _CostFile, name: str, fuel: str | None, found: Findings) -> dict[str, object]:
     overnight = file.value(name, "investment", values.amount)
-    variable, emissions = file.value_or_zero(name, "VOM"), 0.0
+    variable = file.value_or_zero(name, "VOM")
+    emissions = 0.0
     burnt = fuel or name
     priced = bool(fuel) or file.has(name, "fuel")
     if priced or file.has(name, "CO2 intensity"):
@@ -162,12 +178,13 @@ def _costs(file: _CostFile, name: str, fuel: str | None, found: Findings) -> dic
     }
     if file.has(name, "economic_lifetime"):
         numbers["economic_lifetime"] = file.value(name, "economic_lifetime", values.lifetime)
-    source = f"PyPSA technology-data, {file.path.name}: {file.entry(name, 'investment').source}"
+    cited = file.text("source", file.row(name, "investment"))
+    source = f"PyPSA technology-data, {file.path.name}: {cited}"
     return {**{n: float(f"{value:.10g}") for n, value in numbers.items()}, "source": source}
 
 
 def _warn_of_gaps(file: _CostFile, name: str, priced: bool, found: Findings) -> None:
-    if twins := [other for other in file.entries if other != name and key(other) == key(name)]:
+    if twins := [other for other in file.rows if other != name and key(other) == key(name)]:
         found.warnings.append(
             f"{file.path}: the rows of {quoted(twins[0])} are not counted for {quoted(name)}"
         )
@@ -176,14 +193,17 @@ def _warn_of_gaps(file: _CostFile, name: str, priced: bool, found: Findings) -> 
             f"{quoted(name)} has an efficiency but no fuel, so it runs without a fuel cost; "
             f"name one with --technology {name}=FUEL"
         )
-    unread = file.entries[name].drop(list(_QUANTITIES), errors="ignore")
-    is_cost = unread["parameter"].str.endswith("-input") | unread["unit"].str.match("[A-Z]{3}/")
-    uncosted = list(unread.index[is_cost].unique())
+    uncosted = [
+        parameter
+        for parameter, rows in file.rows[name].items()
+        if parameter not in _QUANTITIES
+        and (parameter.endswith("-input") or re.match("[A-Z]{3}/", file.text("unit", rows[0])))
+    ]
     if file.has(name, "capture_rate"):
         uncosted.append("the transport and storage of the CO2 captured")
     if uncosted:
         found.warnings.append(f"{quoted(name)}: no cost is counted for {', '.join(uncosted)}")
-    unit = file.entry(name, "investment").unit
+    unit = file.text("unit", file.row(name, "investment"))
     if units.unit_of(_REMARKS.sub("", unit), units.COST_OF_POWER).of:
         found.warnings.append(
             f"{quoted(name)} is priced in {unit}, which is not electric power; "

@@ -77,10 +77,8 @@ def vary_inputs(inputs: Inputs, changes: Mapping[str, Any]) -> Inputs:
 
 def new_warnings(before: Inputs, after: Inputs) -> list[str]:
     """The warnings that a change brought. The same warning may name another place afterwards."""
-    known = {text.partition(": ")[2] for text in (*before.warnings, *before.doubts)}
-    return gathered(
-        text for text in after.standing_warnings if text.partition(": ")[2] not in known
-    )
+    known = {text.partition(": ")[2] for text in before.all_warnings}
+    return gathered(text for text in after.all_warnings if text.partition(": ")[2] not in known)
 
 
 def _table(layout: Layout, rows: list[dict[str, object]]) -> Table:

@@ -6,6 +6,8 @@ from decimal import Decimal
 
 from multiyear.errors import InputError, quoted
 
+_NUMBER_LIKE = re.compile(r"[-+\d.,%'\s]*\d[\d.,%'\s]*([eE][-+]?\d+)?")
+
 
 def _numeral(decimal: str, groups: str) -> re.Pattern[str]:
     whole = rf"\d+|[1-9]\d{{0,2}}(?P<group>[{groups}' ])\d{{3}}(?:(?P=group)\d{{3}})*"
@@ -74,3 +76,8 @@ def parse(text: str) -> tuple[float, bool]:
             value = Decimal(f"{match['sign']}{digits}.{match['part'] or 0}{match['power'] or ''}")
             return float(value / 100 if match["percent"] else value), bool(match["percent"])
     raise InputError(f"{quoted(text)} is not a number; write digits alone, such as 1250.5")
+
+
+def is_number_like(cell: object) -> bool:
+    """Whether a cell is a number in some way of writing them, without working out which."""
+    return bool(_NUMBER_LIKE.fullmatch(str(cell)))

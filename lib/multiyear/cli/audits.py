@@ -77,7 +77,8 @@ def audit(options: Namespace) -> None:
 
 
 def _audited(options: Namespace, expected: my.Method | str | None) -> Audit:
-    text, settings = options.answers, _settings(options)
+    text = options.answers
+    settings = _settings(options)
     file = method_file(text)
     if text.endswith(".py"):
         raise InputError(f"{text}: name the function too, as {text}:objective")

@@ -61,7 +61,8 @@ def init(options: Namespace) -> None:
 
 
 def solve(options: Namespace) -> None:
-    case, method = my.load_case(options.case), load_method(options.method)
+    case = my.load_case(options.case)
+    method = load_method(options.method)
     with _interruptible():
         limits = {"gap": options.gap, "foresight": options.foresight}
         plan = my.solve(case, method, options.milestones, options.solver, **limits)
@@ -80,7 +81,8 @@ def solve(options: Namespace) -> None:
 
 
 def schedule(options: Namespace) -> None:
-    case, method = my.load_case(options.case), load_method(options.method)
+    case = my.load_case(options.case)
+    method = load_method(options.method)
     if options.myopic:
         _myopic(case, method, options)
         return
@@ -144,7 +146,8 @@ def compare(options: Namespace) -> None:
 
 
 def milestones(options: Namespace) -> None:
-    case, method = my.load_case(options.case), load_method(options.method)
+    case = my.load_case(options.case)
+    method = load_method(options.method)
     with _interruptible():
         choice = my.choose_milestones(case, options.count, method, by=options.by)
     if options.json:
@@ -211,7 +214,8 @@ def sweep(options: Namespace) -> None:
     from multiyear.sweep.folder import PLOT, RESULTS
     from multiyear.sweep.running import run_sweep
 
-    jobs, case = _jobs(options), my.load_case(options.case)
+    jobs = _jobs(options)
+    case = my.load_case(options.case)
     table, kept = run_sweep(case, options.vary, options.out, jobs, options.scheduler)
     for column, verb in (("warning", "have a warning"), ("error", "failed")):
         if len(texts := table[column][table[column] != ""]):
@@ -242,10 +246,8 @@ def pypsa(options: Namespace) -> None:
 
 
 def import_costs(options: Namespace) -> None:
-    fuels, profiles = (
-        _pairs("--technology", options.technology),
-        _pairs("--profile", options.profile),
-    )
+    fuels = _pairs("--technology", options.technology)
+    profiles = _pairs("--profile", options.profile)
     for name, column in profiles.items():
         if name not in fuels:
             raise InputError(f"--profile: {unknown('technology', name, fuels)}")

@@ -17,7 +17,7 @@ from multiyear.network.assets import carriers_of, components, silenced
 from multiyear.network.optimising import solve_periods
 from multiyear.network.preparing import prepare, unpriced_copy
 from multiyear.network.pricing.discount import discount_network
-from multiyear.network.request import Request, formulation_of, search_of
+from multiyear.network.request import NetworkRequest, formulation_of, search_of
 from multiyear.network.results import position_of
 from multiyear.network.scheduler import Run, runs
 from multiyear.network.summary import changes_by_carrier, describe_assets
@@ -67,7 +67,7 @@ def run(options: Namespace) -> None:
     print(*(options.out / name for name in files.written), sep="\n")
 
 
-def _request(options: Namespace) -> Request:
+def _request(options: Namespace) -> NetworkRequest:
     search = search_of(
         options.solver,
         options.solver_name,
@@ -78,7 +78,7 @@ def _request(options: Namespace) -> Request:
         options.time_limit,
         progress=True,
     )
-    return Request(
+    return NetworkRequest(
         load_method(options.method),
         options.social_rate,
         options.last_year,
@@ -157,7 +157,9 @@ def read_network(path: Path) -> "pypsa.Network":
     return network
 
 
-def _solved(network: "pypsa.Network", request: Request, stopped: str) -> "pypsa.Network | None":
+def _solved(
+    network: "pypsa.Network", request: NetworkRequest, stopped: str
+) -> "pypsa.Network | None":
     """The network, priced and optimised at its periods. If that fails, a warning says why."""
     horizon = {n: getattr(request, n) for n in ("social_rate", "last_year", "base_year", "wacc")}
     method = request.method

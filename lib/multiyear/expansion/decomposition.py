@@ -24,7 +24,10 @@ GAP = 1e-8
 _OBJECTIVE_SIZE = 1e3
 """What the objective should come to in the master's unit of money."""
 _ATTEMPTS = 4
-_SKETCH_MILESTONES, _SKETCH_GAP = 6, 1e-2
+"""How often the search may start again in a unit of money that suits its objective better."""
+_SKETCH_MILESTONES = 6
+_SKETCH_GAP = 1e-2
+"""A first plan comes from so few milestones, at so wide a gap, since it is only a start."""
 _NO_PLAN = Plan(np.zeros(0), math.inf, math.inf)
 
 
@@ -32,7 +35,9 @@ def solve_decomposition(
     problem: Problem, gap: float = GAP, status: Status | None = None
 ) -> Outcome:
     """Builds within `gap` of the optimum, and a lower bound."""
-    layers, status, size = Layers(problem), status or Status(), problem.typical_cost
+    layers = Layers(problem)
+    status = status or Status()
+    size = problem.typical_cost
     start = _sketch(problem, status)
     for _ in range(_ATTEMPTS):
         search = Search(problem, layers, size / _OBJECTIVE_SIZE, status)
@@ -64,7 +69,8 @@ def _sketch(problem: Problem, status: Status) -> Array | None:
         capacity = rough.capacity(search.converge(_SKETCH_GAP)[0].builds)
     except InfeasibleError:
         return None
-    middles, builds = [group.mean() for group in groups], np.zeros_like(problem.existing)
+    middles = [group.mean() for group in groups]
+    builds = np.zeros_like(problem.existing)
     wanted = np.array([np.interp(np.arange(count), middles, own) for own in capacity])
     for m in range(count):
         standing = problem.existing[:, m] + (problem.share[:, :, m] * builds).sum(axis=1)
@@ -74,7 +80,8 @@ def _sketch(problem: Problem, status: Status) -> Array | None:
 
 def _whole_units(search: Search, gap: float, relaxed: float, size: float) -> tuple[Plan, float]:
     """The best plan in whole units. `relaxed` and `size` come from units that may be split."""
-    master, loose = search.master, gap > GAP
+    master = search.master
+    loose = gap > GAP
     best = _NO_PLAN
     if loose:
         best = _rounded(search, gap)
@@ -84,7 +91,8 @@ def _whole_units(search: Search, gap: float, relaxed: float, size: float) -> tup
         if loose and best.cost < math.inf:
             master.suggest(best.builds)
         proposed, bound, progress = search.round(integer=True)
-        best, relaxed = cheaper(proposed, best), max(relaxed, bound) if loose else bound
+        best = cheaper(proposed, best)
+        relaxed = max(relaxed, bound) if loose else bound
         if best.within(gap if loose else gap / 10, relaxed) or not progress:
             break
         # With the units held, the rest is a linear programme again, and far quicker to refine.

@@ -17,7 +17,8 @@ def dispatch(problem: Problem, capacity: Array, m: int) -> tuple[Array, Array]:
     """
     left = problem.demand(m)
     noise = ROUNDING * left.max()
-    marginal, shapes = problem.marginal[:, m], problem.steps[m].shapes
+    marginal = problem.marginal[:, m]
+    shapes = problem.steps[m].shapes
     output = np.zeros((len(marginal), len(left)))
     for g in np.argsort(marginal, kind="stable"):
         if problem.lost_load_cost is not None and marginal[g] > problem.lost_load_cost:

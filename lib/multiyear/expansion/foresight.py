@@ -23,7 +23,9 @@ def in_turn(
 
     Their gap is the widest of the solves, and so says nothing of what short sight has cost.
     """
-    years, builds, gap = whole.horizon.milestones, np.zeros_like(whole.investment), 0.0
+    years = whole.horizon.milestones
+    builds = np.zeros_like(whole.investment)
+    gap = 0.0
     for start, year in enumerate(years):
         end = bisect_left(years, year + foresight)
         # The earlier milestones stay in the horizon, since some methods' charges depend on them.
@@ -31,7 +33,8 @@ def in_turn(
         seen = replace(seen, existing=whole.capacity(builds)[:, :end]).part(start, end)
         with located(f"with a foresight of {foresight:g}, from {year}"):
             plan = optimum(seen)
-        builds[:, start:end], gap = plan._builds, max(gap, plan.gap)
+        builds[:, start:end] = plan._builds
+        gap = max(gap, plan.gap)
         if end == len(years):  # Later milestones would learn nothing new.
             break
         builds[:, start + 1 :] = 0

@@ -91,7 +91,8 @@ class Layers:
 
 def tightest_steps(problem: Problem, capacity: Array) -> Cuts:
     """For each milestone, the shortfall in MW of the step that has the least to spare."""
-    heights, slopes = [], []
+    heights = []
+    slopes = []
     for m, steps in enumerate(problem.steps):
         demand = problem.demand(m)
         by_profile = np.bincount(problem.profile, capacity[:, m], len(steps.shapes))

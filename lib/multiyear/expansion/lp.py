@@ -27,7 +27,8 @@ def solve_lp(problem: Problem, gap: float, status: Status) -> Outcome:
     size = technologies * milestones * steps
     limits.check(size, limits.LP_VARIABLES, "dispatch variables", "use the decomposition solver")
     # HiGHS's tolerances are absolute, so power is counted in peaks and money in typical costs.
-    power, cost_unit = problem.peak, problem.typical_cost / (milestones * steps)
+    power = problem.peak
+    cost_unit = problem.typical_cost / (milestones * steps)
 
     def over(dims: str, array: Array) -> xr.DataArray:
         index = [pd.RangeIndex(n, name=dim) for dim, n in zip(dims, array.shape, strict=True)]
@@ -41,9 +42,12 @@ def solve_lp(problem: Problem, gap: float, status: Status) -> Outcome:
     demand = over("mt", stacked([problem.demand(m) for m in range(milestones)])) / power
     profile = over("mgt", stacked([problem.availability(m) for m in range(milestones)]))
     hours = over("mt", stacked([each.weight for each in problem.steps]))
-    weight, share = over("m", problem.weights), over("gbm", problem.share)
-    cost, existing = over("gb", problem.investment), over("gm", problem.existing) / power
-    fixed, marginal = over("gm", problem.fixed), over("gm", problem.marginal)
+    weight = over("m", problem.weights)
+    share = over("gbm", problem.share)
+    cost = over("gb", problem.investment)
+    existing = over("gm", problem.existing) / power
+    fixed = over("gm", problem.fixed)
+    marginal = over("gm", problem.marginal)
     most = xr.ones_like(existing) * over("g", problem.max_capacity) / power
 
     model = linopy.Model()

@@ -21,12 +21,15 @@ class Master:
     """
 
     def __init__(self, problem: Problem, layers: int, cost_unit: float, deadline: float) -> None:
-        self._problem, self._cost_unit, self._layers = problem, cost_unit, layers
+        self._problem = problem
+        self._cost_unit = cost_unit
+        self._layers = layers
         technologies, milestones = problem.existing.shape
         self._size = size = technologies * milestones
         self._unit = problem.unit[:, None]
         self._integer = np.flatnonzero(np.repeat(problem.unit_size, milestones))
-        self.lp, self.held = GrowingProgramme(deadline), False
+        self.lp = GrowingProgramme(deadline)
+        self.held = False
         cost = (problem.build_cost * self._unit / cost_unit).ravel()
         costs = np.concatenate([cost, np.zeros(size), np.ones(layers)])
         upper = np.full(len(costs), np.inf)
@@ -50,7 +53,8 @@ class Master:
 
     def add(self, cuts: Cuts, layers: Indices | None = None) -> None:
         """Keep each layer's bound above its cut, or with no layers, each cut at or below 0."""
-        problem, (count, technologies) = self._problem, cuts.slope.shape
+        problem = self._problem
+        count, technologies = cuts.slope.shape
         scale = problem.peak if layers is None else self._cost_unit
         columns = np.zeros((count, technologies + 1), np.intp)
         entries = np.zeros(columns.shape)
@@ -58,7 +62,8 @@ class Master:
         columns[:, :-1] = first + cuts.milestone[:, None]
         entries[:, :-1] = cuts.slope * (problem.peak / scale)
         if layers is not None:
-            columns[:, -1], entries[:, -1] = 2 * self._size + layers, 1
+            columns[:, -1] = 2 * self._size + layers
+            entries[:, -1] = 1
         self.lp.add_rows(cuts.at(problem.existing) / scale, np.inf, columns, entries)
         self._added.append((*cuts, np.full(count, _NO_LAYER) if layers is None else layers))
 
@@ -73,7 +78,8 @@ class Master:
         idle = (np.pad(self._idle, (0, len(layer) - len(self._idle))) + 1) * slack
         self.lp.delete_rows(self._size + np.flatnonzero(idle > rounds))
         kept = np.flatnonzero(idle <= rounds)
-        self._added, self._idle = [(*cuts.take(kept), layer[kept])], idle[kept]
+        self._added = [(*cuts.take(kept), layer[kept])]
+        self._idle = idle[kept]
 
     def _units_of(self, builds: Array) -> Array:
         return np.round((builds / self._unit).ravel()[self._integer])
@@ -92,7 +98,8 @@ class Master:
         """Hold one milestone's units at the nearest whole numbers, or below if a limit says so."""
         columns = self._integer[self._integer % len(self._problem.steps) == m]
         self.solve()
-        units, self.held = self.lp.values()[columns], True
+        units = self.lp.values()[columns]
+        self.held = True
         for integer in (units.round(), np.floor(units + 1e-6), np.ceil(units - 1e-6)):
             self.lp.set_bounds(columns, integer, integer)
             if self.lp.solve():
@@ -120,7 +127,8 @@ class Master:
         sum to at most 1. The last solve's duals serve as weights. Where they leave a vintage a
         profit, it is taken to be built as far as could make sense, given a plan that costs `most`.
         """
-        problem, (cuts, layer) = self._problem, self._all_cuts()
+        problem = self._problem
+        cuts, layer = self._all_cuts()
         weight = np.maximum(self.lp.duals()[self._size : self._size + len(layer)], 0)
         total = np.bincount(layer + 1, weight, self._layers + 1)
         total[0] = 1
@@ -133,7 +141,8 @@ class Master:
         scarcity = -self.lp.reduced_costs()[self._size : 2 * self._size].reshape(limited.shape)
         scarcity = np.maximum(scarcity, 0) * limited * self._cost_unit / problem.peak
         earned = np.einsum("gbm,gm->gb", problem.share, rent.T - scarcity)
-        profit, cost = np.maximum(earned - problem.build_cost, 0), problem.build_cost
+        profit = np.maximum(earned - problem.build_cost, 0)
+        cost = problem.build_cost
         # Either no vintage exceeds what it can use, or all of them together cost at most `most`.
         by_use = profit * problem.most_useful
         dear = cost * problem.most_useful > max(most, 0)

@@ -28,7 +28,8 @@ class Status:
 
     def found(self, cost: float, size: float) -> None:
         if cost < self.cost:
-            self.cost, self.size = cost, size
+            self.cost = cost
+            self.size = size
 
     def __str__(self) -> str:
         if math.isinf(self.cost):

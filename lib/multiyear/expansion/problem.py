@@ -127,7 +127,8 @@ class Problem:
 
     def part(self, start: int, end: int) -> "Problem":
         """The milestones from position `start` up to `end`, with their builds alone."""
-        own, horizon = slice(start, end), self.horizon
+        own = slice(start, end)
+        horizon = self.horizon
         last_year = horizon.milestones[end - 1] + int(horizon.spans[end - 1]) - 1
         return replace(
             self,
@@ -168,7 +169,8 @@ class Problem:
 
 def build_problem(inputs: Inputs, horizon: Horizon, method: Method) -> Problem:
     """Price every vintage, and find the conditions that each milestone sees."""
-    technologies, years = inputs.technologies, horizon.years
+    technologies = inputs.technologies
+    years = horizon.years
     milestones = np.array(horizon.milestones)
     count = len(milestones)
 

@@ -18,6 +18,7 @@ _LARGE = 300
 _STEP = 0.3
 """How far a steadied search looks from its best plan towards the master's proposal."""
 _IDLE_ROUNDS = 2
+"""A cut that has not bound for so many rounds is dropped, which keeps the master small."""
 
 LayerCuts = tuple[Cuts, Indices | None]
 
@@ -45,11 +46,14 @@ class Search:
     """A master problem, and the search that adds cuts to it."""
 
     def __init__(self, problem: Problem, layers: Layers, cost_unit: float, status: Status) -> None:
-        self.problem, self._layers, self.cost_unit = problem, layers, cost_unit
+        self.problem = problem
+        self._layers = layers
+        self.cost_unit = cost_unit
         self.master = Master(problem, len(layers.milestone), cost_unit, status.deadline)
         self._constant = problem.existing_fixed_cost + layers.constant
         self._added: set[bytes] = set()
-        self.status, self.steadied = status, is_large(problem)
+        self.status = status
+        self.steadied = is_large(problem)
         if self.steadied:
             self.master.lp.set_options(
                 simplex_scale_strategy=2,
@@ -88,7 +92,8 @@ class Search:
         This is the in-out method of Ben-Ameur and Neto. The master is kept small as well: it
         gains only the cuts that matter most, and loses those that it has not used lately.
         """
-        best, highest = None, -math.inf
+        best = None
+        highest = -math.inf
         if start is not None:
             best, cuts, _, new_cuts = self._price(start)
             self._add_cuts([(cuts, np.arange(len(cuts.height))), *new_cuts])
@@ -101,7 +106,8 @@ class Search:
             excess = np.maximum(cuts.at(capacity) - bounds, 0)
             if near is not builds and not excess.sum() > (best.cost - bound) / 10:
                 plan, own, costs, more = self._price(builds)
-                best, new_cuts = cheaper(best, plan), new_cuts + more
+                best = cheaper(best, plan)
+                new_cuts = new_cuts + more
                 cuts = cuts.unless(excess <= (costs - bounds) / 10, own)
                 excess = np.maximum(cuts.at(capacity) - bounds, 0)
             self._report(best, bound, integer)
@@ -124,7 +130,8 @@ class Search:
     def _price(self, builds: Array) -> tuple[Plan, Cuts, Array, list[LayerCuts]]:
         """Builds at their true cost, each layer's cut and cost there, and steps left short."""
         problem = self.problem
-        capacity, noise = problem.capacity(builds), 10 * TOLERANCE * problem.peak
+        capacity = problem.capacity(builds)
+        noise = 10 * TOLERANCE * problem.peak
         cuts = self._layers.cuts(capacity)
         capital = float(np.vdot(builds, problem.build_cost)) + problem.existing_fixed_cost
         costs = cuts.at(capacity)

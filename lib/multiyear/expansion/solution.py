@@ -26,14 +26,20 @@ class Solution:
     """The cost of the plan, in the base year."""
 
     def __init__(self, problem: Problem, outcome: Outcome, method: str, solver: str) -> None:
-        self.method, self.solver, self.horizon = method, solver, problem.horizon
-        self._problem, self._builds, self._least = problem, outcome.builds, outcome.bound
+        self.method = method
+        self.solver = solver
+        self.horizon = problem.horizon
+        self._problem = problem
+        self._builds = outcome.builds
+        self._least = outcome.bound
         self._capacity = problem.capacity(outcome.builds)
-        self._energy, self._lost = np.empty_like(self._capacity), np.empty(len(problem.steps))
+        self._energy = np.empty_like(self._capacity)
+        self._lost = np.empty(len(problem.steps))
         self._short = np.empty_like(self._lost)
         for m, steps in enumerate(problem.steps):
             output, unserved = dispatch(problem, self._capacity, m)
-            self._energy[:, m], self._lost[m] = output @ steps.weight, unserved @ steps.weight
+            self._energy[:, m] = output @ steps.weight
+            self._lost[m] = unserved @ steps.weight
             self._short[m] = unserved.max()
         parts = [
             problem.investment * outcome.builds,

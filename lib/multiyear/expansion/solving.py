@@ -35,7 +35,8 @@ def problem_of(
     case: Case, method: Method, milestones: Iterable[int] | str | None = None
 ) -> Problem:
     """The arrays of a case, at its own milestones or at others."""
-    inputs, horizon = inputs_of(case), case.horizon
+    inputs = inputs_of(case)
+    horizon = case.horizon
     if milestones is not None:
         horizon = horizon.with_milestones(milestones)
     if method.yearly:

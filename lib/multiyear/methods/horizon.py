@@ -68,7 +68,8 @@ class Horizon:
 
         At one rate, that is (1+R)^−(y − base).
         """
-        when, then = np.asarray(year, dtype=float), np.asarray(self.base_year if to is None else to)
+        when = np.asarray(year, dtype=float)
+        then = np.asarray(self.base_year if to is None else to)
         if not isinstance(rates := self.social_rate, dict):
             return np.asarray((1 + rates) ** (then - when))[()]
         return np.exp(_log_growth(rates, then) - _log_growth(rates, when))
@@ -120,7 +121,8 @@ def is_yearly(milestones: object) -> bool:
 
 def too_steep(social_rate: Trend, first: int, last: int) -> str:
     """A complaint if discounting puts part of a horizon below the solvers' precision."""
-    rates, years = social_rate if isinstance(social_rate, dict) else {0: social_rate}, last - first
+    rates = social_rate if isinstance(social_rate, dict) else {0: social_rate}
+    years = last - first
     if np.ptp(_log_growth(rates, np.arange(first, max(first, last) + 1))) <= math.log(1e6):
         return ""
     return (

@@ -69,7 +69,8 @@ def _tulipa(horizon: Horizon, asset: Asset) -> Array:
 
 def _temoa(horizon: Horizon, asset: Asset) -> Array:
     """D(b) C [a(R, L) / a(w, L)] [a(R, min(T, Y + 1 − b)) / a(R, T)]."""
-    rate, loan = _rate(horizon), asset.economic_lifetime
+    rate = _rate(horizon)
+    loan = asset.economic_lifetime
     payment = whole_cost(horizon, asset) / _year_end(asset.wacc, loan)
     spread = _ratio(_year_end(rate, loan), _year_end(rate, asset.lifetime))
     inside = years_paid(asset.lifetime, asset.build_year, horizon.last_year)
@@ -109,7 +110,8 @@ def _messageix(horizon: Horizon, asset: Asset) -> Array:
 
 def _genx_share(horizon: Horizon, asset: Asset) -> Array:
     """1 where b ≤ m and m + d_m < b + d_b + T: a life is counted between the ends of spans."""
-    age, own = asset.age(horizon), _of_build_span(horizon, asset, horizon.spans)
+    age = asset.age(horizon)
+    own = _of_build_span(horizon, asset, horizon.spans)
     return np.asarray((age >= 0) & (age + horizon.spans < own + asset.lifetime), dtype=float)
 
 

@@ -39,7 +39,8 @@ def price(horizon: Horizon, method: Method, asset: Asset) -> tuple[Array, Array,
     """Investment by vintage, weights by milestone, and availability by both."""
     if method.one_rate and isinstance(horizon.social_rate, dict):
         raise InputError(f"method {method.name} assumes one social rate; {_ONE_RATE}")
-    vintages, milestones = len(asset.build_year), len(horizon.milestones)
+    vintages = len(asset.build_year)
+    milestones = len(horizon.milestones)
     with np.errstate(over="ignore"):
         investment = _checked(method, "investment", (vintages, 1), horizon, asset)
         weights = _checked(method, "operating_weights", (milestones,), horizon)

@@ -118,7 +118,8 @@ def charges(horizon: Horizon, rule: Method, table: pd.DataFrame, start: Any) -> 
 
     One that is older by then owes only the payments that are left.
     """
-    wacc, life = table["wacc"].to_numpy(), table["lifetime"].to_numpy()
+    wacc = table["wacc"].to_numpy()
+    life = table["lifetime"].to_numpy()
     left = life - (np.asarray(start) - table["build_year"].to_numpy())
     whole = annuity_factor(wacc, life)
     owed = np.divide(annuity_factor(wacc, left), whole, out=np.ones(len(life)), where=left < life)
@@ -136,7 +137,8 @@ def charges(horizon: Horizon, rule: Method, table: pd.DataFrame, start: Any) -> 
 def shares_of(horizon: Horizon, rule: Method, component: "pypsa.Components") -> Array:
     """The share of each asset that the method lets run, by asset and milestone."""
     static = component.static
-    life, built = static["lifetime"], static["build_year"]
+    life = static["lifetime"]
+    built = static["build_year"]
     asset = Asset.of(
         overnight_cost=0, wacc=_ANY_RATE, lifetime=life, economic_lifetime=life, build_year=built
     )

@@ -21,7 +21,7 @@ from multiyear.network.assets import (
 from multiyear.network.capital import weights_of
 from multiyear.network.periods import Periods
 from multiyear.network.pricing.ledger import RECORD, original
-from multiyear.network.request import Request
+from multiyear.network.request import NetworkRequest
 from multiyear.network.years.kinds import Kind, kinds_of
 from multiyear.network.years.model import YearlyModel
 from multiyear.network.years.retirement import allow_retirement
@@ -38,7 +38,7 @@ _FEW_SNAPSHOTS = 100
 
 
 class Prepared(NamedTuple):
-    request: Request
+    request: NetworkRequest
     """With the number of processes settled."""
     model: YearlyModel
     kinds: list[Kind]
@@ -47,7 +47,7 @@ class Prepared(NamedTuple):
     notes: list[str]
 
 
-def prepare(given: "pypsa.Network", request: Request) -> Prepared:
+def prepare(given: "pypsa.Network", request: NetworkRequest) -> Prepared:
     """Check the network, and price what may be built and closed. `given` is left as it is."""
     network = unpriced_copy(given)
     method = request.method

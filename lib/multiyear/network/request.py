@@ -12,7 +12,7 @@ from multiyear.methods.rule import Method
 from multiyear.network.adapter import Rules
 from multiyear.network.years.retirement import Retire
 from multiyear.network.years.statement import Formulation
-from multiyear.pathway.search import SOLVERS, Search
+from multiyear.pathway.search import SOLVERS, Strategy
 from multiyear.programmes.solver import Solver
 
 _TIGHTEST = 1e-6
@@ -20,7 +20,7 @@ _TIGHTEST = 1e-6
 
 
 @dataclass(frozen=True)
-class Request:
+class NetworkRequest:
     method: Method
     social_rate: Any
     last_year: int
@@ -28,7 +28,7 @@ class Request:
     wacc: float | str | None
     retire: Retire
     formulation: Formulation
-    search: Search
+    search: Strategy
 
 
 def search_of(
@@ -41,7 +41,7 @@ def search_of(
     time_limit: object,
     *,
     progress: bool,
-) -> Search:
+) -> Strategy:
     """These arguments, checked. The time runs from now, and no `jobs` are given as 0."""
     if solver not in SOLVERS:
         raise InputError(unknown("solver", solver, SOLVERS))
@@ -52,7 +52,7 @@ def search_of(
     chosen.check()
     sought = max(values.named("gap", values.gap, gap), _TIGHTEST)
     count = 0 if jobs is None else values.named("jobs", values.count, jobs)
-    return Search(solver, chosen, sought, count, scheduler, progress)
+    return Strategy(solver, chosen, sought, count, scheduler, progress)
 
 
 def formulation_of(

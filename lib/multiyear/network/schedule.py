@@ -9,7 +9,7 @@ from multiyear.methods.rule import Method
 from multiyear.network.adapter import Rules
 from multiyear.network.assets import check_network
 from multiyear.network.preparing import check_solved, prepare
-from multiyear.network.request import Request, formulation_of, search_of
+from multiyear.network.request import NetworkRequest, formulation_of, search_of
 from multiyear.network.results import NetworkSchedule
 from multiyear.network.scheduler import runs
 from multiyear.network.years.retirement import Retire
@@ -51,7 +51,7 @@ def schedule_network(
     work is shared among `jobs` processes, or the workers of a Dask `scheduler`. After `time_limit`
     seconds, or on Ctrl-C, the result is the best schedule so far.
     """
-    request = Request(
+    request = NetworkRequest(
         resolve(method),
         social_rate,
         last_year,

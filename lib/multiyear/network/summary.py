@@ -28,7 +28,8 @@ def describe_assets(network: "pypsa.Network") -> pd.DataFrame:
     """
     tables = {}
     for component in components(network):
-        static, nominal = component.static, NOMINAL[component.name]
+        static = component.static
+        nominal = NOMINAL[component.name]
         bus = static["bus" if "bus" in static else "bus0"]
         costs = static[["capital_cost", "overnight_cost", "fom_cost"]].fillna(0).any(axis=1)
         unit = bus.map(units_by_bus(network, component.name))
@@ -91,13 +92,15 @@ def yearly_capital_costs(
     `network` is PyPSA's annuity, and `method` is the method's charge spread evenly over the asset's
     periods at their weights. PyPSA and the method both add `fom_cost` to those.
     """
-    weights, tables = weights_of(horizon, rule), {}
+    weights = weights_of(horizon, rule)
+    tables = {}
     for name, table in vintages(network, horizon, wacc).items():
         component = network.components[name]
         active = standing(component, horizon.milestones)
         active = active[component.static.index.get_indexer(table.index)]
         kept = (active @ weights > 0) & (table["overnight_cost"] > 0).to_numpy()
-        table, active = table[kept], active[kept]
+        table = table[kept]
+        active = active[kept]
         if len(table):
             start = np.array(horizon.milestones)[active.argmax(axis=1)]
             factor = annuity_factor(table["wacc"], table["lifetime"], "end")

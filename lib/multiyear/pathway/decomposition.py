@@ -13,11 +13,11 @@ from multiyear.discounting import Array
 from multiyear.pathway.dispatch import SizeRange, Subproblem, Subproblems
 from multiyear.pathway.forward import Guide, forward_pass
 from multiyear.pathway.joining import Joined
-from multiyear.pathway.master import Master
+from multiyear.pathway.master import BendersMaster
 from multiyear.pathway.merged import run_pass
-from multiyear.pathway.problem import Bounds, Problem, Schedule
+from multiyear.pathway.problem import Bounds, Pathway, YearlyBuilds
 from multiyear.pathway.trimming import trimmed
-from multiyear.programmes.programme import Programme, Solution
+from multiyear.programmes.programme import Optimum, Programme
 from multiyear.programmes.solver import Solver
 from multiyear.programmes.status import gap_between
 from multiyear.system.pool import Pool
@@ -26,16 +26,20 @@ _LEVEL = 0.3
 """How far the level lies from the lower bound toward the best cost."""
 _NEGLIGIBLE = 1e-5
 """A build that costs less than this share of the lower bound is not worth making."""
-_INTERIOR_ROUNDS, _SPARSE_ROUNDS = 500, 60
+_INTERIOR_ROUNDS = 500
+_SPARSE_ROUNDS = 60
+"""Guards against a search that stalls. Both bounds hold wherever it stops."""
 _PATIENCE = 2
 """After so many rounds with no schedule, a forward pass is asked for one."""
 
 
 class Decomposition:
-    def __init__(self, problem: Problem, solver: Solver, pool: Pool, bounds: Bounds) -> None:
-        self._problem, self._solver, self._bounds = problem, solver.plain_highs(), bounds
+    def __init__(self, problem: Pathway, solver: Solver, pool: Pool, bounds: Bounds) -> None:
+        self._problem = problem
+        self._solver = solver.plain_highs()
+        self._bounds = bounds
         self._subproblems = Subproblems(problem.years, pool)
-        self._master = Master(problem, self._solver)
+        self._master = BendersMaster(problem, self._solver)
 
     def solve(self, gap: float) -> None:
         """Close the gap, or as much of it as relaxing the years' integers allows."""
@@ -59,9 +63,10 @@ class Decomposition:
         for year, cut in enumerate(self._subproblems.map(Subproblem.first_cut, ranges)):
             self._master.optimality_cuts[year].append(cut)
 
-    def _search_interior(self, gap: float) -> Schedule | None:
+    def _search_interior(self, gap: float) -> YearlyBuilds | None:
         """Try the centre of the level set, with all integers relaxed, until the gap is reached."""
-        relaxed, found = self._problem.builds.relaxed(), Bounds()
+        relaxed = self._problem.builds.relaxed()
+        found = Bounds()
         for number in range(_INTERIOR_ROUNDS):
             joined, optimum = self._solve_master(relaxed, gap)
             found.prove(optimum.bound)
@@ -77,7 +82,7 @@ class Decomposition:
                 run_pass(self._problem, self._solver, gap, self._bounds)
         return found.best
 
-    def _search_sparse(self, gap: float) -> Schedule | None:
+    def _search_sparse(self, gap: float) -> YearlyBuilds | None:
         """Try only what the master problem's optimum builds, in its whole modules."""
         found = Bounds()
         for _ in range(_SPARSE_ROUNDS):
@@ -93,14 +98,15 @@ class Decomposition:
                 self._bounds.offer(schedule)
         return found.best
 
-    def _solve_master(self, builds: Programme, gap: float) -> tuple[Joined, Solution]:
+    def _solve_master(self, builds: Programme, gap: float) -> tuple[Joined, Optimum]:
         joined = self._master.over(builds)
         optimum = self._master.optimum(joined, gap)
         self._bounds.prove(optimum.bound)
         return joined, optimum
 
-    def _sparse_trial(self, joined: Joined, optimum: Solution, gap: float) -> Array:
-        builds, own = self._problem.builds, joined.builds_in(optimum)
+    def _sparse_trial(self, joined: Joined, optimum: Optimum, gap: float) -> Array:
+        builds = self._problem.builds
+        own = joined.builds_in(optimum)
         optional = (builds.lower == 0) & ~self._problem.is_allowance
         unbuilt = optional & (own == 0)
         negligible = (builds.cost > 0) & (own * builds.cost < _NEGLIGIBLE * abs(optimum.objective))
@@ -111,9 +117,10 @@ class Decomposition:
                 return trial
         return own
 
-    def _try(self, trial: Array, builds: Programme) -> Schedule | None:
+    def _try(self, trial: Array, builds: Programme) -> YearlyBuilds | None:
         """Dispatch every year and keep its cut. None if one of them cannot be served."""
-        problem, operations = self._problem, []
+        problem = self._problem
+        operations = []
         sizes = dict(enumerate(problem.sizes(trial)))
         for year, outcome in enumerate(self._subproblems.map(Subproblem.dispatch, sizes)):
             if outcome.operation is None:

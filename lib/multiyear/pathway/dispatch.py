@@ -18,8 +18,8 @@ from multiyear.pathway.trimming import Operation, operation_of
 from multiyear.programmes.programme import (
     Indices,
     Matrix,
+    Optimum,
     Programme,
-    Solution,
     diagonal,
     extremes,
     zeros,
@@ -42,7 +42,7 @@ class Cut(NamedTuple):
     slope: Array
 
 
-class Outcome(NamedTuple):
+class Trial(NamedTuple):
     operation: Operation | None
     """None if the year cannot be served at these sizes."""
     cut: Cut
@@ -66,9 +66,11 @@ class _UpperBounds(NamedTuple):
 
     def tightest(self, sizes: Array, count: int) -> tuple[Array, Matrix]:
         """Each variable's least bound at these sizes, and the slope of that bound."""
-        values, least = self.heights + self.slopes @ sizes, np.full(count, np.inf)
+        values = self.heights + self.slopes @ sizes
+        least = np.full(count, np.inf)
         np.minimum.at(least, self.columns, values)
-        chosen, binding = np.zeros(count, int), np.flatnonzero(values == least[self.columns])
+        chosen = np.zeros(count, int)
+        binding = np.flatnonzero(values == least[self.columns])
         chosen[self.columns[binding]] = binding
         return least, self.slopes[chosen]
 
@@ -93,17 +95,17 @@ class Subproblem:
         self._single = np.diff(year.dispatch.matrix.indptr) == 1
         self._rest = year.dispatch.only_rows(~self._single).relaxed()
         self._rest_coupling = year.coupling[~self._single]
-        self._above, self._below = self._bounds_on(1), self._bounds_on(-1)
+        self._above = self._bounds_on(1)
+        self._below = self._bounds_on(-1)
 
     def _bounds_on(self, sign: int) -> _UpperBounds:
         """The upper bounds on sign · z: the variables' own, and those of the single rows."""
         singles = self._year.dispatch.only_rows(self._single)
-        count, entry = len(singles.cost), sign * singles.matrix.data
+        count = len(singles.cost)
+        entry = sign * singles.matrix.data
         limit = np.where(entry > 0, singles.row_upper, singles.row_lower) / entry
-        slopes, finite = (
-            diagonal(-1 / entry) @ self._year.coupling[self._single],
-            np.isfinite(limit),
-        )
+        slopes = diagonal(-1 / entry) @ self._year.coupling[self._single]
+        finite = np.isfinite(limit)
         return _UpperBounds(
             np.append(np.arange(count), singles.matrix.indices[finite]),
             np.append(singles.upper if sign > 0 else -singles.lower, limit[finite]),
@@ -131,23 +133,24 @@ class Subproblem:
             raise InfeasibleError
         return Cut(solution.bound, -sizes.rents)
 
-    def dispatch(self, solver: Solver, sizes: Array) -> Outcome:
+    def dispatch(self, solver: Solver, sizes: Array) -> Trial:
         count = len(self._rest.cost)
         upper, upper_slopes = self._above.tightest(sizes, count)
         minus_lower, minus_lower_slopes = self._below.tightest(sizes, count)
-        lower, lower_slopes = -minus_lower, -minus_lower_slopes
+        lower = -minus_lower
+        lower_slopes = -minus_lower_slopes
 
         def cut_through(value: float, slope: Array) -> Cut:
             return Cut(value - float(slope @ sizes), slope)
 
-        def cut_from(solution: Solution) -> Cut:
+        def cut_from(solution: Optimum) -> Cut:
             reduced = solution.reduced_costs[:count]
             slope = np.minimum(reduced, 0) @ upper_slopes + np.maximum(reduced, 0) @ lower_slopes
             return cut_through(solution.bound, slope - solution.duals @ self._rest_coupling)
 
         if (crossed := lower - upper > _TOLERANCE).any():
             overlap = float((lower - upper)[crossed].sum())
-            return Outcome(None, cut_through(overlap, crossed @ (lower_slopes - upper_slopes)))
+            return Trial(None, cut_through(overlap, crossed @ (lower_slopes - upper_slopes)))
         taken = self._rest_coupling @ sizes
         programme = replace(
             self._rest,
@@ -158,9 +161,9 @@ class Subproblem:
         )
         if solution := solver.solve(programme, basis=self._basis):
             self._basis = solution.basis
-            return Outcome(operation_of(self._year, solution.values, sizes), cut_from(solution))
+            return Trial(operation_of(self._year, solution.values, sizes), cut_from(solution))
         if solution := solver.solve(programme.with_slack(np.ones(len(taken)))):
-            return Outcome(None, cut_from(solution))
+            return Trial(None, cut_from(solution))
         raise SolverError("a variable has bounds that contradict each other; check those of yours")
 
 
@@ -187,7 +190,8 @@ class Subproblems:
     """All the years, shared among the workers. A year stays where it is; sizes and cuts travel."""
 
     def __init__(self, years: list[Year], pool: Pool) -> None:
-        self._pool, self._name = pool, uuid.uuid4().hex
+        self._pool = pool
+        self._name = uuid.uuid4().hex
         workers = max(pool.size, 1)
         self._shares = [range(worker, len(years), workers) for worker in range(workers)]
         pool.at_exit(partial(_forget, self._name))

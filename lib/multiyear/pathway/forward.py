@@ -13,7 +13,7 @@ from scipy import sparse
 
 from multiyear.discounting import Array
 from multiyear.pathway.joining import Joined, block_of
-from multiyear.pathway.problem import Keys, Problem, Schedule
+from multiyear.pathway.problem import Keys, Pathway, YearlyBuilds
 from multiyear.pathway.trimming import Operation, operation_of, trimmed, with_token_costs
 from multiyear.programmes.highs import moved_basis
 from multiyear.programmes.programme import (
@@ -46,14 +46,14 @@ class Guide(NamedTuple):
 
 
 class Pass(NamedTuple):
-    schedule: Schedule | None
+    schedule: YearlyBuilds | None
     """None if a year could not be served after the builds of those before it."""
     running: Array
     """The running cost of each year that was served."""
     sizes: Array
 
 
-def forward_pass(problem: Problem, solver: Solver, gap: float, guide: Guide | None = None) -> Pass:
+def forward_pass(problem: Pathway, solver: Solver, gap: float, guide: Guide | None = None) -> Pass:
     """With no guide this is a myopic run, in which each size earns its level rent.
 
     A year has only a working set of the candidates: those that have been built, and those that the
@@ -65,8 +65,10 @@ def forward_pass(problem: Problem, solver: Solver, gap: float, guide: Guide | No
         [w * rent @ s for w, rent, s in zip(problem.weights, rents, problem.standing, strict=True)]
     )
     years = _Years(problem, solver, gap, guide)
-    builds, operations = np.zeros(len(problem.builds.cost)), []
-    can_grow, is_free = ~problem.is_allowance, problem.builds.cost == 0
+    builds = np.zeros(len(problem.builds.cost))
+    operations = []
+    can_grow = ~problem.is_allowance
+    is_free = problem.builds.cost == 0
     everything = np.ones(len(builds), bool)
     for year in range(count):
         choice = _open_builds(problem, year, builds, earnings[year + 1 :].sum(axis=0), guide)
@@ -90,7 +92,7 @@ def forward_pass(problem: Problem, solver: Solver, gap: float, guide: Guide | No
     return Pass(schedule, running, problem.sizes(builds))
 
 
-def _working_set(problem: Problem, year: int, so_far: Array, guide: Guide | None) -> Mask:
+def _working_set(problem: Pathway, year: int, so_far: Array, guide: Guide | None) -> Mask:
     if guide is not None:
         return problem.working_set(so_far) | built_by(problem, guide)
     is_known = problem.with_their_assets(problem.build_years < year)
@@ -98,26 +100,28 @@ def _working_set(problem: Problem, year: int, so_far: Array, guide: Guide | None
     return problem.working_set(so_far) | is_new
 
 
-def built_by(problem: Problem, guide: Guide) -> Mask:
+def built_by(problem: Pathway, guide: Guide) -> Mask:
     """The working set of the guide's builds."""
     return problem.working_set(guide.builds, _SPECK * abs(problem.builds.cost) @ abs(guide.builds))
 
 
 def _held_by(operation: Operation, standing: Matrix) -> Mask:
     """The builds of which more could make this dispatch infeasible."""
-    raises, lowers = standing.maximum(0), -standing.minimum(0)
+    raises = standing.maximum(0)
+    lowers = -standing.minimum(0)
     held = np.isfinite(operation.most) @ raises + np.isfinite(operation.least) @ lowers
     return np.asarray(held > 0)
 
 
 def _open_builds(
-    problem: Problem, year: int, so_far: Array, later_earnings: Array, guide: Guide | None
+    problem: Pathway, year: int, so_far: Array, later_earnings: Array, guide: Guide | None
 ) -> Programme:
     """The builds as this year sees them.
 
     Earlier ones cannot shrink. Later ones are there so that the limits on builds can still be kept.
     """
-    builds, later = problem.builds, problem.build_years > year
+    builds = problem.builds
+    later = problem.build_years > year
     if guide is None:  # No later year has had its say, so its own limits must wait for it.
         waits = problem.limit_years > year
         builds = replace(
@@ -142,15 +146,20 @@ def _open_builds(
 class _Years:
     """Solves one year after another, each from the basis of the last if they are alike."""
 
-    def __init__(self, problem: Problem, solver: Solver, gap: float, guide: Guide | None) -> None:
-        self._problem, self._solver, self._gap, self._guide = problem, solver, gap, guide
+    def __init__(self, problem: Pathway, solver: Solver, gap: float, guide: Guide | None) -> None:
+        self._problem = problem
+        self._solver = solver
+        self._gap = gap
+        self._guide = guide
         self._last: tuple[Any, pd.Index, pd.Index] | None = None
         """The last basis, with the keys of its variables and of its rows."""
 
     def solve(self, year: int, builds: Programme, working: Mask) -> tuple[Array, Operation] | None:
-        problem, own = self._problem, self._problem.years[year]
+        problem = self._problem
+        own = self._problem.years[year]
         joined = Joined(problem, builds, [block_of(problem, year)])
-        programme, pulled = joined.programme, np.zeros(0, np.intp)
+        programme = joined.programme
+        pulled = np.zeros(0, np.intp)
         if self._guide is not None:
             programme, pulled = _with_pull(programme, problem, year, self._guide)
         (sizes,) = joined.used_sizes
@@ -197,14 +206,17 @@ def _keys(*parts: Indices | Keys) -> pd.Index:
 
 
 def _with_pull(
-    programme: Programme, problem: Problem, year: int, guide: Guide
+    programme: Programme, problem: Pathway, year: int, guide: Guide
 ) -> tuple[Programme, Indices]:
     """Charge for each size's distance from the guide's, since the rents alone leave many ties.
 
     That is for the sizes which this year can change, and for the allowances of all later years.
     Also returns a number for each of those sizes.
     """
-    rows, targets, prices, numbers = [], [], [], []
+    rows = []
+    targets = []
+    prices = []
+    numbers = []
     for each in range(year, len(problem.years)):
         pulled = problem.build_years == each
         if each > year:
@@ -215,9 +227,12 @@ def _with_pull(
         targets.append(guide.sizes[each][chosen])
         prices.append(_PULL * problem.weights[each] * rent[chosen])
         numbers.append(chosen + (each - year) * len(rent))
-    sizes, target, price = sparse.vstack(rows), np.concatenate(targets), np.concatenate(prices)
+    sizes = sparse.vstack(rows)
+    target = np.concatenate(targets)
+    price = np.concatenate(prices)
     distances = Programme.of(np.tile(price, 2), 0, np.inf)
-    unit, between = diagonal(np.ones(len(price))), len(programme.cost) - sizes.shape[1]
+    unit = diagonal(np.ones(len(price)))
+    between = len(programme.cost) - sizes.shape[1]
     equations = sparse.hstack([sizes, zeros(len(price), between), -unit, unit])
     pulling = side_by_side([programme, distances]).with_rows(equations, target, target)
     return pulling, np.concatenate(numbers)

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from multiyear.discounting import Array
-from multiyear.pathway.problem import Problem
+from multiyear.pathway.problem import Pathway
 from multiyear.programmes.programme import (
     Matrix,
+    Optimum,
     Programme,
-    Solution,
     diagonal,
     side_by_side,
     zeros,
@@ -38,7 +38,7 @@ class Block(NamedTuple):
         return {year: weight / self.weight for year, weight in self.weights.items()}
 
 
-def block_of(problem: Problem, year: int) -> Block:
+def block_of(problem: Pathway, year: int) -> Block:
     own = problem.years[year]
     return Block(own.dispatch, own.coupling, {year: problem.weights[year]})
 
@@ -50,10 +50,13 @@ class Joined:
     The sizes are variables so that a row of dispatch has one entry for a size, not one a build.
     """
 
-    def __init__(self, problem: Problem, builds: Programme, blocks: list[Block]) -> None:
-        self._problem, self._builds, self.blocks = problem, builds, blocks
+    def __init__(self, problem: Pathway, builds: Programme, blocks: list[Block]) -> None:
+        self._problem = problem
+        self._builds = builds
+        self.blocks = blocks
         self.used_sizes = [np.unique(block.coupling.indices) for block in blocks]
-        definitions, couplings = [], []
+        definitions = []
+        couplings = []
         for block, used in zip(blocks, self.used_sizes, strict=True):
             mean = sum(share * problem.standing[year] for year, share in block.shares.items())
             definitions.append(sparse.csr_array(mean)[used])
@@ -74,15 +77,15 @@ class Joined:
         edges = np.cumsum([len(head.row_lower), *(len(b.dispatch.row_lower) for b in blocks)])
         self.block_rows = [slice(start, end) for start, end in pairwise(edges)]
 
-    def builds_in(self, solution: Solution) -> Array:
+    def builds_in(self, solution: Optimum) -> Array:
         return self._builds.rounded(solution.values[: len(self._builds.cost)])
 
-    def dispatch_in(self, solution: Solution) -> list[Array]:
+    def dispatch_in(self, solution: Optimum) -> list[Array]:
         """By block."""
         ends = np.cumsum([len(block.dispatch.cost) for block in self.blocks])
         return np.split(solution.values[self._first_dispatch :], ends)[:-1]
 
-    def rents_in(self, solution: Solution) -> Array:
+    def rents_in(self, solution: Optimum) -> Array:
         """By year and size, from the duals of the rows that define the sizes."""
         weights = self._problem.weights
         paid = np.zeros((len(weights), self._problem.standing[0].shape[0]))

@@ -8,17 +8,18 @@ from scipy import sparse
 from multiyear.discounting import Array
 from multiyear.pathway.dispatch import Cut
 from multiyear.pathway.joining import Block, Joined
-from multiyear.pathway.problem import Problem
-from multiyear.programmes.programme import Programme, Solution, typical
+from multiyear.pathway.problem import Pathway
+from multiyear.programmes.programme import Optimum, Programme, typical
 from multiyear.programmes.solver import FEW_NODES, Algorithm, Need, Solver
 from multiyear.programmes.status import InfeasibleError
 
 
-class Master:
+class BendersMaster:
     """Each year is one variable, which lies above its optimality cuts and stands for its cost."""
 
-    def __init__(self, problem: Problem, solver: Solver) -> None:
-        self._problem, self._solver = problem, solver
+    def __init__(self, problem: Pathway, solver: Solver) -> None:
+        self._problem = problem
+        self._solver = solver
         self._unit = typical(problem.builds.cost)
         """The unit of money of those variables."""
         self.optimality_cuts: list[list[Cut]] = [[] for _ in problem.years]
@@ -26,7 +27,8 @@ class Master:
 
     def _block(self, year: int) -> Block:
         """height + slope · K ≤ cost for an optimality cut, and ≤ 0 for a feasibility cut."""
-        optimality, feasibility = self.optimality_cuts[year], self.feasibility_cuts[year]
+        optimality = self.optimality_cuts[year]
+        feasibility = self.feasibility_cuts[year]
         scale = np.repeat([self._unit, 1], [len(optimality), len(feasibility)])
         entries = np.repeat([-1.0, 0], [len(optimality), len(feasibility)])
         heights = np.array([cut.height for cut in (*optimality, *feasibility)]) / scale
@@ -40,7 +42,7 @@ class Master:
         blocks = [self._block(year) for year in range(len(self._problem.years))]
         return Joined(self._problem, builds, blocks)
 
-    def optimum(self, joined: Joined, gap: float) -> Solution:
+    def optimum(self, joined: Joined, gap: float) -> Optimum:
         solution = self._solver.solve(
             joined.programme, Algorithm.PRECISE_SIMPLEX, gap=gap / 4, nodes=FEW_NODES
         )
@@ -53,7 +55,8 @@ class Master:
 
     def centre(self, joined: Joined, level: float, builds: Programme) -> Array | None:
         """Builds well inside the bounds of `builds` and among those that cost at most `level`."""
-        programme, count = joined.programme, len(builds.cost)
+        programme = joined.programme
+        count = len(builds.cost)
         programme = replace(
             programme,
             lower=np.append(builds.lower, programme.lower[count:]),

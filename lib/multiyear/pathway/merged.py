@@ -19,10 +19,10 @@ from multiyear.discounting import Array
 from multiyear.pathway.forward import Guide, Pass, forward_pass
 from multiyear.pathway.joining import Joined, block_of
 from multiyear.pathway.merging import merge, mergeable_groups
-from multiyear.pathway.problem import Bounds, Problem
+from multiyear.pathway.problem import Bounds, Pathway
 from multiyear.pathway.shortage import check_year_alone
 from multiyear.pathway.trimming import operation_of, trimmed
-from multiyear.programmes.programme import Mask, Solution
+from multiyear.programmes.programme import Mask, Optimum
 from multiyear.programmes.sifting import Restricted
 from multiyear.programmes.solver import FEW_NODES, Algorithm, Need, Solver
 from multiyear.programmes.status import InfeasibleError, UnboundedError, gap_between
@@ -51,7 +51,7 @@ class Relaxation(NamedTuple):
 
 
 def solve_lp(
-    problem: Problem, solver: Solver, gap: float, bounds: Bounds, nodes: int | None = None
+    problem: Pathway, solver: Solver, gap: float, bounds: Bounds, nodes: int | None = None
 ) -> None:
     """All the years in one programme. In integers, a search ends at `gap` or after the `nodes`."""
     blocks = [block_of(problem, year) for year in range(len(problem.years))]
@@ -84,7 +84,7 @@ def solve_lp(
 
 
 def run_pass(
-    problem: Problem, solver: Solver, gap: float, bounds: Bounds, guide: Guide | None = None
+    problem: Pathway, solver: Solver, gap: float, bounds: Bounds, guide: Guide | None = None
 ) -> Pass:
     """A forward pass, whose schedule is offered. Raises `InfeasibleError` at a hopeless year."""
     result = forward_pass(problem, solver, gap, guide)
@@ -95,7 +95,7 @@ def run_pass(
 
 
 def solve_merged(
-    problem: Problem, solver: Solver, gap: float, bounds: Bounds, *, in_parallel: bool
+    problem: Pathway, solver: Solver, gap: float, bounds: Bounds, *, in_parallel: bool
 ) -> None:
     """Close the gap. If `in_parallel`, each pass runs beside the next merged programme."""
     background = replace(solver, cancelled=threading.Event())
@@ -138,7 +138,7 @@ def solve_merged(
 
 
 def _relax(
-    problem: Problem, groups: list[range], working: Mask, solver: Solver, gap: float, bounds: Bounds
+    problem: Pathway, groups: list[range], working: Mask, solver: Solver, gap: float, bounds: Bounds
 ) -> Relaxation | None:
     """Solve the merged programme with its integers relaxed. None if it has no least cost."""
     blocks = []
@@ -152,7 +152,8 @@ def _relax(
         return None
     builds = joined.builds_in(solution)
     sizes = problem.sizes(builds)
-    running, mean_sizes = np.zeros(len(sizes)), np.zeros_like(sizes)
+    running = np.zeros(len(sizes))
+    mean_sizes = np.zeros_like(sizes)
     for block, dispatch in zip(blocks, joined.dispatch_in(solution), strict=True):
         mean = sum(share * sizes[year] for year, share in block.shares.items())
         for year, weight in block.weights.items():
@@ -166,8 +167,8 @@ def _relax(
 
 
 def _sifted(
-    problem: Problem, joined: Joined, working: Mask, solver: Solver, gap: float, bounds: Bounds
-) -> tuple[Solution, Mask]:
+    problem: Pathway, joined: Joined, working: Mask, solver: Solver, gap: float, bounds: Bounds
+) -> tuple[Optimum, Mask]:
     """Solve with a working set of builds, and widen that until the rest could save next to nothing.
 
     The optimum over a working set bounds nothing. What is proved is that, less what the rest saves.
@@ -192,7 +193,7 @@ def _sifted(
 
 
 def _split(
-    problem: Problem, groups: list[range], relaxation: Relaxation | None, latest: Pass
+    problem: Pathway, groups: list[range], relaxation: Relaxation | None, latest: Pass
 ) -> list[range]:
     """Halve the groups whose years cost most above their blocks, with sizes at their rents."""
     chosen = [group for group in groups if len(group) > 1]

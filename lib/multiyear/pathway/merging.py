@@ -22,7 +22,7 @@ from scipy import sparse
 
 from multiyear.discounting import Array
 from multiyear.pathway.joining import Block, block_of
-from multiyear.pathway.problem import Keys, Problem
+from multiyear.pathway.problem import Keys, Pathway
 from multiyear.programmes.programme import Mask, Matrix, Programme, diagonal
 
 
@@ -39,7 +39,7 @@ class _Aligned(NamedTuple):
     """The variables that the year has, and then the sizes that can differ from zero in it."""
 
 
-def mergeable_groups(problem: Problem) -> list[range]:
+def mergeable_groups(problem: Pathway) -> list[range]:
     """The spans, cut wherever their years cannot be merged."""
     groups = []
     for span in problem.spans:
@@ -50,7 +50,7 @@ def mergeable_groups(problem: Problem) -> list[range]:
     return groups
 
 
-def _longest_start(problem: Problem, span: range) -> range:
+def _longest_start(problem: Pathway, span: range) -> range:
     if merge(problem, span) is not None:
         return span
     length = 1
@@ -59,12 +59,13 @@ def _longest_start(problem: Problem, span: range) -> range:
     return span[:length]
 
 
-def merge(problem: Problem, group: range) -> list[Block] | None:
+def merge(problem: Pathway, group: range) -> list[Block] | None:
     """The one or two blocks of a group, or None if its years cannot be merged."""
     if len(group) == 1:
         return [block_of(problem, group[0])]
     years = list(_aligned(problem, group))
-    entries, squares = _common_entries(years), years[0].dispatch.squares
+    entries = _common_entries(years)
+    squares = years[0].dispatch.squares
     if entries is None or not all(_same(year.dispatch.squares, squares) for year in years):
         return None
     if (ends := _end_costs(years)) is None:
@@ -74,7 +75,8 @@ def merge(problem: Problem, group: range) -> list[Block] | None:
     parts = [(first, 1 - along), (last, along)]
     if np.array_equal(first, last):
         parts = [(first, np.ones(len(group)))]
-    blocks, count = [], len(first)
+    blocks = []
+    count = len(first)
     for cost, part in parts:
         weights = {
             y: float(w) for y, w in zip(group, problem.weights[group] * part, strict=True) if w
@@ -90,12 +92,13 @@ def merge(problem: Problem, group: range) -> list[Block] | None:
     return blocks
 
 
-def _aligned(problem: Problem, group: range) -> Iterator[_Aligned]:
+def _aligned(problem: Pathway, group: range) -> Iterator[_Aligned]:
     years = [problem.years[year] for year in group]
     row_keys = pd.Index(np.concatenate([year.row_keys for year in years])).unique()
     column_keys = pd.Index(np.concatenate([year.column_keys for year in years])).unique()
     for number, year in zip(group, years, strict=True):
-        rows, columns = _placing(row_keys, year.row_keys), _placing(column_keys, year.column_keys)
+        rows = _placing(row_keys, year.row_keys)
+        columns = _placing(column_keys, year.column_keys)
         own = year.dispatch
         dispatch = Programme(
             cost=columns @ own.cost,
@@ -122,7 +125,8 @@ def _placing(all_keys: pd.Index, keys: Keys) -> Matrix:
 
 def _common_entries(years: list[_Aligned]) -> Matrix | None:
     """The one matrix that has each year's columns in it, or None if two years differ in one."""
-    common, seen = years[0].entries, years[0].present
+    common = years[0].entries
+    seen = years[0].present
     for year in years[1:]:
         shared = diagonal((year.present & seen).astype(float))
         if not _same(common @ shared, year.entries @ shared):
@@ -143,8 +147,10 @@ def _end_costs(years: list[_Aligned]) -> tuple[Array, Array] | None:
     """The costs in the first and the last year, or None if those between are not on their line."""
     costs = np.array([year.dispatch.cost for year in years])
     present = np.array([year.present[: costs.shape[1]] for year in years])
-    columns, last = np.arange(costs.shape[1]), len(years) - 1
-    opens, closes = present.argmax(axis=0), last - present[::-1].argmax(axis=0)
+    columns = np.arange(costs.shape[1])
+    last = len(years) - 1
+    opens = present.argmax(axis=0)
+    closes = last - present[::-1].argmax(axis=0)
     slope = (costs[closes, columns] - costs[opens, columns]) / np.maximum(closes - opens, 1)
     slope[np.abs(slope) <= 1e-13 * np.abs(costs[opens, columns])] = 0
     line = costs[opens, columns] + slope * (np.arange(len(years))[:, None] - opens)

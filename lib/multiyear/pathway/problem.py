@@ -33,7 +33,7 @@ class Year:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Pathway:
     builds: Programme
     """Each build's cost and bounds, and the limits on the builds."""
     standing: list[Matrix]
@@ -114,7 +114,7 @@ class Problem:
         return np.where(np.isinf(rents), 0, rents)
 
 
-class Schedule(NamedTuple):
+class YearlyBuilds(NamedTuple):
     """Builds that serve every year."""
 
     builds: Array
@@ -128,10 +128,10 @@ class Bounds:
     """The best schedule so far, and what no schedule can beat. Both hold whenever a solve stops."""
 
     lower: float = -math.inf
-    best: Schedule | None = None
+    best: YearlyBuilds | None = None
     _lock: threading.Lock = field(default_factory=threading.Lock, repr=False)
 
-    def offer(self, schedule: Schedule | None) -> None:
+    def offer(self, schedule: YearlyBuilds | None) -> None:
         with self._lock:
             if schedule is not None and schedule.cost < self.upper:
                 self.best = schedule

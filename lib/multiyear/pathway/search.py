@@ -11,7 +11,7 @@ from multiyear.errors import OutOfTimeError, RunError, SolverError
 from multiyear.pathway.decomposition import Decomposition
 from multiyear.pathway.forward import forward_pass
 from multiyear.pathway.merged import SMALL, run_pass, solve_lp, solve_merged
-from multiyear.pathway.problem import Bounds, Problem, Schedule
+from multiyear.pathway.problem import Bounds, Pathway, YearlyBuilds
 from multiyear.pathway.shortage import Shortage, first_shortage
 from multiyear.programmes.highs import release_threads
 from multiyear.programmes.solver import FEW_NODES, Solver
@@ -29,13 +29,13 @@ _CROSSING = 1e-5
 
 
 class Found(NamedTuple):
-    schedule: Schedule
+    schedule: YearlyBuilds
     lower: float
     solver: str
     stopped: str
     """Why the search ended before it was done, if it did."""
 
-    def or_cheaper(self, other: Schedule) -> "Found":
+    def or_cheaper(self, other: YearlyBuilds) -> "Found":
         """The same, with the other schedule if that costs less."""
         if other.cost >= self.schedule.cost:
             return self
@@ -60,7 +60,7 @@ def nothing_yet(stop: BaseException, lower: float = -math.inf) -> BaseException:
     return RunError(f"{reason(stop)}, and {text}")
 
 
-def choose_solver(problem: Problem, solver: Solver) -> str:
+def choose_solver(problem: Pathway, solver: Solver) -> str:
     """The rule of ``auto``, whose measurements are in docs/network-solvers.md."""
     if problem.rows <= SMALL:
         return "lp"
@@ -70,7 +70,7 @@ def choose_solver(problem: Problem, solver: Solver) -> str:
 
 
 @dataclass(frozen=True)
-class Search:
+class Strategy:
     """How to search: `name` is one of `SOLVERS`, and `solver` solves its programmes."""
 
     name: str
@@ -80,9 +80,10 @@ class Search:
     scheduler: str | None = None
     progress: bool = False
 
-    def run(self, problem: Problem) -> Found:
+    def run(self, problem: Pathway) -> Found:
         """The best schedule found. Raises `InfeasibleError` if no builds serve all the years."""
-        bounds, stopped = Bounds(), ""
+        bounds = Bounds()
+        stopped = ""
         name = choose_solver(problem, self.solver) if self.name == "auto" else self.name
         try:
             with ticking("Scheduling", bounds, shown=self.progress):
@@ -104,7 +105,7 @@ class Search:
         assert bounds.best is not None
         return Found(bounds.best, checked_lower(bounds.lower, bounds.upper), name, stopped)
 
-    def _decompose(self, problem: Problem, bounds: Bounds) -> bool:
+    def _decompose(self, problem: Pathway, bounds: Bounds) -> bool:
         """Whether Benders' method gave a schedule. Where it cannot, merged years take over."""
         processes = min(self.jobs, len(problem.years)) if self.jobs > 1 else 0
         with Pool(processes, self.scheduler, self.solver.deadline) as pool:
@@ -114,11 +115,12 @@ class Search:
                 return False
         return bounds.best is not None
 
-    def run_plan(self, problem: Problem, plan: Array) -> Schedule | Shortage:
+    def run_plan(self, problem: Pathway, plan: Array) -> YearlyBuilds | Shortage:
         """What given builds cost in every year, or where they first fail. NaN leaves one open."""
         given = ~np.isnan(plan)
         held = replace(problem, builds=problem.builds.fixed(given, plan))
-        bounds, gap = Bounds(), min(self.gap, 1e-4)
+        bounds = Bounds()
+        gap = min(self.gap, 1e-4)
         myopic = forward_pass(held, self.solver, self.gap)
         if myopic.schedule is None:
             if shortage := first_shortage(held, self.solver, len(myopic.running)):

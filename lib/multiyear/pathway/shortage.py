@@ -10,7 +10,7 @@ from multiyear.discounting import Array
 from multiyear.errors import SolverError
 from multiyear.pathway.forward import forward_pass
 from multiyear.pathway.joining import Joined, block_of
-from multiyear.pathway.problem import Problem
+from multiyear.pathway.problem import Pathway
 from multiyear.programmes.programme import Mask, Programme
 from multiyear.programmes.solver import Need, Solver
 from multiyear.programmes.status import InfeasibleError
@@ -31,27 +31,27 @@ class Shortage(NamedTuple):
     """The limits on the builds that keep either from being smaller."""
 
 
-def _serving(problem: Problem, years: Sequence[int]) -> Joined:
+def _serving(problem: Pathway, years: Sequence[int]) -> Joined:
     """The programme of serving these years, under the limits that are due by the last of them."""
     builds = problem.builds.only_rows(problem.limit_years <= years[-1])
     blocks = [block_of(problem, year) for year in years]
     return Joined(problem, builds, blocks)
 
 
-def _can_serve(problem: Problem, years: Sequence[int], solver: Solver) -> bool:
+def _can_serve(problem: Pathway, years: Sequence[int], solver: Solver) -> bool:
     return (
         solver.solve(_serving(problem, years).programme.without_objective(), need=Need.VALUES)
         is not None
     )
 
 
-def check_year_alone(problem: Problem, year: int, solver: Solver) -> None:
+def check_year_alone(problem: Pathway, year: int, solver: Solver) -> None:
     """Raise `InfeasibleError` if no builds serve this year, even with no thought for the others."""
     if not _can_serve(problem, [year], solver):
         raise InfeasibleError
 
 
-def first_shortage(problem: Problem, solver: Solver, served: int | None = None) -> Shortage | None:
+def first_shortage(problem: Pathway, solver: Solver, served: int | None = None) -> Shortage | None:
     """The first year that cannot be served along with all before it, or None if there is none.
 
     So many of the first years are known to be `served`. Otherwise a forward pass finds that out.
@@ -71,7 +71,7 @@ def first_shortage(problem: Problem, solver: Solver, served: int | None = None) 
     return None if year == count else _shortage(problem, range(year + 1), solver)
 
 
-def _shortage(problem: Problem, years: Sequence[int], solver: Solver) -> Shortage:
+def _shortage(problem: Pathway, years: Sequence[int], solver: Solver) -> Shortage:
     """Serve all these years but the last, and let that one violate its rows as little as it can."""
     last = years[-1]
     balances = problem.years[last].balances

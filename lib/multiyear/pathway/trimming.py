@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from multiyear.discounting import Array
-from multiyear.pathway.problem import Problem, Schedule, Year
+from multiyear.pathway.problem import Pathway, Year, YearlyBuilds
 from multiyear.programmes.programme import Programme, typical
 from multiyear.programmes.sifting import Restricted
 from multiyear.programmes.solver import FEW_NODES, Need, Solver
@@ -24,30 +24,32 @@ class Operation(NamedTuple):
 
 def operation_of(year: Year, dispatch: Array, sizes: Array) -> Operation:
     """How far each size could move. The sizes in one row share its slack evenly."""
-    programme, coupling = year.dispatch, year.coupling.tocoo()
+    programme = year.dispatch
+    coupling = year.coupling.tocoo()
     level = programme.matrix @ dispatch + year.coupling @ sizes
     entry = coupling.data * np.diff(year.coupling.indptr)[coupling.row]
     bounds = programme.row_lower, programme.row_upper
     moves = np.array([(bound - level)[coupling.row] / entry for bound in bounds])
-    fall, rise = np.full(len(sizes), -np.inf), np.full(len(sizes), np.inf)
+    fall = np.full(len(sizes), -np.inf)
+    rise = np.full(len(sizes), np.inf)
     np.maximum.at(fall, coupling.col, moves.min(axis=0))
     np.minimum.at(rise, coupling.col, moves.max(axis=0))
     cost = programme.objective_at(dispatch)
     return Operation(dispatch, cost, sizes + fall.clip(max=0), sizes + rise.clip(min=0))
 
 
-def with_token_costs(problem: Problem, builds: Programme) -> Programme:
+def with_token_costs(problem: Pathway, builds: Programme) -> Programme:
     """A tiny cost on what costs nothing, so that it is built no larger than it is needed."""
     free = (problem.builds.cost == 0) & ~problem.is_allowance
     return replace(builds, cost=builds.cost + 1e-6 * typical(problem.builds.cost) * free)
 
 
 def trimmed(
-    problem: Problem, builds: Array, operations: list[Operation], solver: Solver
-) -> Schedule:
+    problem: Pathway, builds: Array, operations: list[Operation], solver: Solver
+) -> YearlyBuilds:
     """A schedule with the same dispatch, which builds no more and no sooner than that needs."""
     running = np.array([operation.cost for operation in operations])
-    given = Schedule(
+    given = YearlyBuilds(
         builds, problem.cost_of(builds, running), [each.dispatch for each in operations]
     )
     standing = sparse.vstack(problem.standing, format="csr")

@@ -1,6 +1,6 @@
 """Plain charts of a frame. A column that is named after a method takes that method's colour."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,6 @@ from pandas.api.types import is_integer_dtype
 from multiyear.plots.style import (
     GREY,
     INK,
-    PALE,
     SERIES,
     canvas,
     in_per_cent,
@@ -52,31 +51,6 @@ def bars(values: "pd.Series[float]", what: str, form: str = "{:,.2f}") -> Figure
     axes.set(xlabel=what, xlim=(0, 1.15 * values.max()))
     axes.invert_yaxis()
     axes.grid(visible=False)
-    return figure
-
-
-def paired_bars(
-    panels: Mapping[str, pd.DataFrame], forms: Sequence[Callable[[float], str]]
-) -> Figure:
-    """A panel of fractions for each title, with a grey and a blue bar for the two columns."""
-    figure, axes = canvas(len(panels), height=2.9, sharey=True)
-    for panel, (title, frame), form in zip(axes, panels.items(), forms, strict=True):
-        places = np.arange(len(frame))
-        for name, shift, colour in zip(frame, (-0.19, 0.19), (PALE, SERIES[0]), strict=True):
-            drawn = panel.barh(places + shift, frame[name], 0.36, color=colour, label=name)
-            texts = [form(size).replace("-", "−") for size in frame[name]]
-            for bar, text in zip(drawn, texts, strict=True):
-                end = max(bar.get_width(), 0), bar.get_center()[1]
-                panel.annotate(text, end, (3, 0), textcoords="offset points", va="center", size=9)
-        low, high = min(frame.min().min(), 0), frame.max().max()
-        panel.set(title=title, xticks=[], xlim=(1.1 * low, high + 0.3 * (high - low)))
-        panel.set_yticks(places, frame.index)
-        panel.axvline(0, color=INK, lw=0.8)
-        panel.spines[["left", "bottom"]].set_visible(False)
-        panel.tick_params(length=0)
-        panel.grid(visible=False)
-    axes[0].invert_yaxis()
-    legend(figure)
     return figure
 
 

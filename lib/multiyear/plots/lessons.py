@@ -13,7 +13,8 @@ from multiyear.plots.style import INK, SERIES, canvas, legend
 def blend_diagram(points: pd.DataFrame, plan: pd.DataFrame, schedule: pd.DataFrame) -> Figure:
     """Fleets of two technologies by year, against the blends of two milestones' fleets."""
     figure, axes = canvas(height=3.2)
-    (x, y), top = points.to_numpy().T, 1.2 * points.max().max()
+    x, y = points.to_numpy().T
+    top = 1.2 * points.max().max()
     axes.fill(
         [*x, top, top, x[0]], [*y, y[-1], top, top], color="#e8f1f8", label="enough for a blend"
     )
@@ -31,21 +32,6 @@ def blend_diagram(points: pd.DataFrame, plan: pd.DataFrame, schedule: pd.DataFra
         xlabel=across, ylabel=up, xlim=(-0.03 * top, max(0.7 * top, 1.3 * x.max())), ylim=(0, top)
     )
     legend(figure)
-    return figure
-
-
-def slices_diagram(output: "pd.Series[float]", count: int) -> Figure:
-    """A plant's output in GW, from its highest time step to its lowest, cut into slices."""
-    figure, axes = canvas(height=1.9)
-    falling, hours = np.sort(output)[::-1], np.linspace(0, 8760, len(output) + 1)
-    height = falling[0] / count
-    for k in range(count):
-        top = falling.clip(k * height, (k + 1) * height)
-        axes.stairs(top, hours, baseline=k * height, fill=True, color=SERIES[k % 2 * 4], lw=0)
-        full_load = (top - k * height).mean() / height * 8760
-        text = f"slice {k + 1}: {full_load:,.0f} full-load hours"
-        axes.text(8900, (k + 0.5) * height, text, va="center", size=9)
-    axes.set(xlabel="Hours of the year, by falling output", ylabel="Output, GW", xlim=(0, 8760))
     return figure
 
 

@@ -73,7 +73,8 @@ def _draw_sector(
 ) -> None:
     stands, changes, supply = panels
     name = looks.name(sector.bus_carrier) or "Buses with no carrier"
-    power, energy = POWER, ENERGY
+    power = POWER
+    energy = ENERGY
     if sector.unit != "MW":
         power = _multiples(sector.unit)
         energy = _multiples(sector.unit.removesuffix("/h"))

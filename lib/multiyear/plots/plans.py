@@ -27,7 +27,8 @@ _STEPS_SHOWN = 96
 
 def draw_stack(axes: Axes, frame: pd.DataFrame, room: int = 13) -> None:
     """A bar for each row, stacked by technology. Up to `room` bars are each labelled."""
-    few, tops = len(frame) <= room, frame.cumsum(axis=1)
+    few = len(frame) <= room
+    tops = frame.cumsum(axis=1)
     places = np.arange(len(frame)) if few else np.array(frame.index)
     for name, colour in technology_colours(frame.columns).items():
         bottom = tops[name] - frame[name]
@@ -41,7 +42,8 @@ def draw_stack(axes: Axes, frame: pd.DataFrame, room: int = 13) -> None:
 
 def _key(figure: Figure, frame: pd.DataFrame, *lines: Artist) -> None:
     """A legend of the technologies that can be seen, and of any labelled lines."""
-    colours, least = technology_colours(frame.columns), 1e-6 * frame.to_numpy().max()
+    colours = technology_colours(frame.columns)
+    least = 1e-6 * frame.to_numpy().max()
     names = [name for name in colours if frame[name].max() > least]
     if handles := [*(Patch(color=colours[name]) for name in names), *lines]:
         legend(figure, handles, [*names, *(str(line.get_label()) for line in lines)], columns=7)
@@ -66,7 +68,8 @@ def dispatch_figure(plan: Solution, year: int) -> Figure:
     peak = int(dispatch.sum(axis=1).to_numpy().argmax())
     start = max(0, min(peak - _STEPS_SHOWN // 2, len(dispatch) - _STEPS_SHOWN))
     window = dispatch.iloc[start : start + _STEPS_SHOWN]
-    output, demand = window.iloc[:, :-1], window.sum(axis=1)
+    output = window.iloc[:, :-1]
+    demand = window.sum(axis=1)
     colours = technology_colours(output.columns)
     scale, unit = scaled(demand.max(), POWER)
     edges = np.append(window.index, window.index[-1] + 1) - 0.5
@@ -94,7 +97,8 @@ def error_bars(errors: pd.DataFrame) -> Figure:
         texts = [form.format(size).replace("-", "−") for size in sizes]
         panel.bar_label(bars, texts, padding=3, fontsize=8.5)
         panel.axvline(0, color=INK, lw=0.8)
-        low, high = min(sizes.min(), 0), max(sizes.max(), 0.001)
+        low = min(sizes.min(), 0)
+        high = max(sizes.max(), 0.001)
         panel.set_xlim(low - 0.55 * (high - low) if low < 0 else 0, high + 0.5 * (high - low))
         panel.set_title(f"{column.capitalize()} error")
         panel.grid(visible=False)

@@ -17,7 +17,9 @@ from matplotlib.figure import Figure
 from multiyear.formats import per_cent
 from multiyear.plots.fonts import use_fallback_fonts
 
-INK, GREY, PALE = "#222222", "#8a8a8a", "#d9d9d9"
+INK = "#222222"
+GREY = "#8a8a8a"
+PALE = "#d9d9d9"
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#555555")
 _TECHNOLOGIES = {
     "solar": "#f0e442",

@@ -66,7 +66,8 @@ class Highs:
 
     def load(self, programme: Programme, basis: Any = None) -> None:
         """Take a programme that has no quadratic terms, and a basis to start from."""
-        matrix, self._integer = programme.matrix.tocsr(), bool(programme.integer.any())
+        matrix = programme.matrix.tocsr()
+        self._integer = bool(programme.integer.any())
         shape = len(programme.cost), matrix.shape[0], matrix.nnz
         form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0
         bounds = programme.lower, programme.upper, programme.row_lower, programme.row_upper

@@ -15,7 +15,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 
 
-class Solution(NamedTuple):
+class Optimum(NamedTuple):
     values: Array
     objective: float
     """What the values cost."""
@@ -43,7 +43,8 @@ def typical(numbers: Array) -> float:
 
 def extremes(matrix: Matrix, lower: Array, upper: Array) -> tuple[Array, Array]:
     """The least and the most that each entry of matrix · z can be, for z between these bounds."""
-    positive, negative = matrix.maximum(0), matrix.minimum(0)
+    positive = matrix.maximum(0)
+    negative = matrix.minimum(0)
     for part in (positive, negative):  # A stored zero times an infinite bound would be NaN.
         part.eliminate_zeros()
     return positive @ lower + negative @ upper, positive @ upper + negative @ lower

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from multiyear.discounting import Array
-from multiyear.programmes.programme import Mask, Programme, Solution
+from multiyear.programmes.programme import Mask, Optimum, Programme
 from multiyear.programmes.solver import Need, Solver
 
 _NOTHING = 1e-7
 """A saving of less than this share of the cost is within the solvers' tolerances."""
 
 
-class Priced(NamedTuple):
+class Savings(NamedTuple):
     bound: float
     """No solution of the whole programme costs less."""
     wanted: Mask
@@ -35,7 +35,7 @@ class Restricted:
         self.rows: Mask = (abs(whole.matrix) @ self.columns > 0) | ~is_met_by_zero
         self.programme = whole.only_rows(self.rows).only_columns(self.columns)
 
-    def widened(self, solution: Solution) -> Solution:
+    def widened(self, solution: Optimum) -> Optimum:
         """The solution, with zeros for the variables and the rows that were dropped."""
         values = np.zeros(len(self.columns))
         values[self.columns] = solution.values
@@ -44,7 +44,7 @@ class Restricted:
         reduced_costs = self._whole.cost - duals @ self._whole.matrix
         return solution._replace(values=values, duals=duals, reduced_costs=reduced_costs)
 
-    def priced(self, widened: Solution, solver: Solver, discount: float = 0) -> Priced:
+    def priced(self, widened: Optimum, solver: Solver, discount: float = 0) -> Savings:
         """What the dropped variables could save, trading with the rest at its prices.
 
         They keep their own rows, so those that pay only together are found together. That saving
@@ -55,7 +55,7 @@ class Restricted:
         dropped = ~self.columns
         wanted = np.zeros(len(dropped), bool)
         if not dropped.any():
-            return Priced(widened.bound, wanted)
+            return Savings(widened.bound, wanted)
         own_cost = np.where(self._left_out, whole.cost, 0)[dropped]
         size = max(abs(widened.objective), own_cost.max())
         # What pays at all may pay without end, so none may cost more than everything does.
@@ -67,7 +67,7 @@ class Restricted:
         assert best is not None, "zero meets every dropped row"
         wanted[dropped] = best.values * own_cost > 0
         is_endless = (best.values > most / 2).any() and best.objective < -_NOTHING * size
-        return Priced(-np.inf if is_endless else widened.bound + min(best.objective, 0), wanted)
+        return Savings(-np.inf if is_endless else widened.bound + min(best.objective, 0), wanted)
 
 
 def _forced_to_zero(programme: Programme, left_out: Mask) -> Mask:

@@ -20,7 +20,7 @@ from multiyear.programmes.duals import proved_bound
 from multiyear.programmes.highs import Highs
 from multiyear.programmes.native import NATIVE
 from multiyear.programmes.options import options_for
-from multiyear.programmes.programme import Programme, Solution, typical
+from multiyear.programmes.programme import Optimum, Programme, typical
 from multiyear.programmes.status import Answer, Ending, UnboundedError
 from multiyear.programmes.tangents import solve_by_tangents
 from multiyear.programmes.through_linopy import check_installed, through_linopy
@@ -116,7 +116,7 @@ class Solver:
         basis: Any = None,
         keep_best: bool = False,
         need: Need = Need.DUALS,
-    ) -> Solution | None:
+    ) -> Optimum | None:
         """The optimum, or None if the programme is infeasible. In integers, its duals are zero.
 
         A search in integers ends at the relative `gap`, or after so many `nodes`. If it is stopped,
@@ -132,13 +132,13 @@ class Solver:
             raise solution.stop
         return solution
 
-    def _solve_linear(self, programme: Programme, task: _Task) -> Solution | None:
+    def _solve_linear(self, programme: Programme, task: _Task) -> Optimum | None:
         if self.cancelled.is_set() or time.monotonic() > self.deadline:
             raise OutOfTimeError
         if programme.has_unmet_empty_row():
             return None
         if not len(programme.cost):
-            return Solution(np.zeros(0), 0, 0, np.zeros(len(programme.row_lower)), np.zeros(0))
+            return Optimum(np.zeros(0), 0, 0, np.zeros(len(programme.row_lower)), np.zeros(0))
         scale = typical(programme.cost)
         try:
             solution = self._checked(programme.weighted(1 / scale), task)
@@ -153,7 +153,7 @@ class Solver:
             reduced_costs=solution.reduced_costs * scale,
         )
 
-    def _checked(self, programme: Programme, task: _Task) -> Solution | None:
+    def _checked(self, programme: Programme, task: _Task) -> Optimum | None:
         in_integers = bool(programme.integer.any())
         if task.need is Need.DUALS and Need.DUALS in self.lacks and not in_integers:
             return self.plain_highs()._checked(programme, task)
@@ -182,15 +182,16 @@ class Solver:
             given = answer.duals
             proved = None if given is None else proved_bound(programme, answer.values, given)
             if given is not None and proved is not None:
-                bound, duals = proved, given
+                bound = proved
+                duals = given
             elif bound is None or task.need is Need.DUALS:
                 return self._by_a_stand_in(programme, task)
         objective = float(programme.cost @ answer.values)
         reduced_costs = programme.cost - duals @ programme.matrix
         least = -math.inf if bound is None else min(bound, objective)
-        return Solution(answer.values, objective, least, duals, reduced_costs, answer.basis, stop)
+        return Optimum(answer.values, objective, least, duals, reduced_costs, answer.basis, stop)
 
-    def _by_a_stand_in(self, programme: Programme, task: _Task) -> Solution | None:
+    def _by_a_stand_in(self, programme: Programme, task: _Task) -> Optimum | None:
         """In place of duals that were not valid, those of plain HiGHS, or of a surer algorithm."""
         if self.name != "highs" or self.options:
             self.lacks.add(Need.DUALS)

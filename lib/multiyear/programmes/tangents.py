@@ -16,8 +16,8 @@ from multiyear.discounting import Array
 from multiyear.errors import InputError
 from multiyear.programmes.programme import (
     Matrix,
+    Optimum,
     Programme,
-    Solution,
     diagonal,
     side_by_side,
     zeros,
@@ -25,7 +25,9 @@ from multiyear.programmes.programme import (
 from multiyear.programmes.status import UnboundedError
 
 _ROUNDS = 60
+"""Each round cuts a square's error about fourfold, so this only guards against cycling."""
 _FARTHEST = 1e6
+"""If tangents this far out do not bound the cost, the squares do not either."""
 
 
 def square_root(hessian: Matrix) -> Matrix:
@@ -34,7 +36,8 @@ def square_root(hessian: Matrix) -> Matrix:
     group = connected_components(hessian, directed=False)[1]
     alone = np.bincount(group)[group] == 1
     unit = diagonal(np.ones(len(group)))
-    curvatures, directions = [hessian.diagonal()[alone]], [unit[alone]]
+    curvatures = [hessian.diagonal()[alone]]
+    directions = [unit[alone]]
     for number in np.unique(group[~alone]):
         members = group == number
         eigenvalues, eigenvectors = np.linalg.eigh(hessian[members][:, members].toarray())
@@ -48,13 +51,15 @@ def square_root(hessian: Matrix) -> Matrix:
 
 
 def solve_by_tangents(
-    programme: Programme, solve: Callable[[Programme], Solution | None], tolerance: float
-) -> Solution | None:
+    programme: Programme, solve: Callable[[Programme], Optimum | None], tolerance: float
+) -> Optimum | None:
     """Add tangents until they miss at most the share `tolerance` of the objective."""
-    squares, count = programme.squares, len(programme.cost)
+    squares = programme.squares
+    count = len(programme.cost)
     heights = Programme.of(np.ones(squares.shape[0]), 0, np.inf)
     linear = side_by_side([replace(programme, squares=zeros(0, count)), heights])
-    reach, solution = 1.0, None
+    reach = 1.0
+    solution = None
     for _ in range(_ROUNDS):
         try:
             solution = solve(linear)

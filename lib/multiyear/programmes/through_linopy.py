@@ -103,6 +103,8 @@ def _padded(matrix: Any) -> tuple[Any, Any]:
     """Each row's coefficients and their columns, filled up with zeros in the column −1."""
     lengths = np.diff(matrix.indptr)
     filled = np.arange(lengths.max()) < lengths[:, None]
-    coefficients, columns = np.zeros(filled.shape), np.full(filled.shape, -1)
-    coefficients[filled], columns[filled] = matrix.data, matrix.indices
+    coefficients = np.zeros(filled.shape)
+    columns = np.full(filled.shape, -1)
+    coefficients[filled] = matrix.data
+    columns[filled] = matrix.indices
     return coefficients, columns

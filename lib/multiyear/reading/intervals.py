@@ -44,7 +44,8 @@ class Intervals:
         if not self.dated or np.isnan(self.length).any():
             return ""
         order = np.argsort(self.start, kind="stable")
-        starts, ends = self.start[order], (self.start + self.length)[order]
+        starts = self.start[order]
+        ends = (self.start + self.length)[order]
         span = ends.max() - starts[0]
         years = max(1, round(span / YEAR))
         holes = np.append(np.maximum(starts[1:] - ends[:-1], 0), abs(years * YEAR - span))
@@ -83,15 +84,19 @@ def intervals_of(written: Written, zone: tzinfo | None, again: Mask) -> Interval
         count = pd.DateOffset(months=int(np.diff(months).min()))
         first = times.normalize() - pd.to_timedelta(times.day - 1, "D")
         first = first + pd.DateOffset(months=1) - count if times.is_month_end.all() else first
-        local, length = as_minutes(first), as_minutes(first + count) - as_minutes(first)
+        local = as_minutes(first)
+        length = as_minutes(first + count) - as_minutes(first)
     start = local - east
-    ahead, behind = _gaps(start, dated), _gaps(-start, dated)
+    ahead = _gaps(start, dated)
+    behind = _gaps(-start, dated)
     # Stamps that run from one step past midnight to midnight mark the ends of their steps.
-    earliest, latest = local.argmin(), local.argmax()
+    earliest = local.argmin()
+    latest = local.argmax()
     from_utc = zoned and east[earliest] and start[earliest] % DAY == 0
     closing = local[latest] % DAY == 0 < behind[earliest] == local[earliest] % DAY
     if closing and not from_utc and np.isnan(length).all():
-        local, length = local - behind, behind
+        local = local - behind
+        length = behind
     # A range that spans a change of the clocks is an hour out, so there its neighbours decide.
     doubtful = ~(length > 0) | at_clock_change(local, length - ahead == HOUR)
     return Intervals(local, east, np.where(doubtful, ahead, length), dated, zoned or bool(zone))

@@ -1,41 +1,48 @@
 """From a file's columns to a table under our names, as the user's mapping says."""
 
 import re
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import compress
 from typing import Any
 
-from multiyear.checks import values
+from multiyear.checks import numerals, values
 from multiyear.errors import Findings, InputError, a_few, located, quoted, unknown
 from multiyear.reading import units
-from multiyear.reading.headings import named_columns, pointed_at
-from multiyear.reading.request import Request
-from multiyear.reading.table import BY_HAND, PLACEHOLDERS, Column, Table, joined_text, key
+from multiyear.reading.headings import Named, named_columns, pointed_at
+from multiyear.reading.request import Request, in_one_line
+from multiyear.reading.reshaping import reshaped
+from multiyear.reading.table import (
+    BY_HAND,
+    PLACEHOLDERS,
+    Cells,
+    Column,
+    Table,
+    among,
+    is_note,
+    joined_text,
+    key,
+)
 
 
 def table_of(
-    place: str,
-    request: Request,
-    rows: list[object],
-    given: Sequence[Column],
-    found: Findings,
-    point_by_default: bool = True,
+    place: str, request: Request, grid: Cells, found: Findings, point_by_default: bool = True
 ) -> Table:
     """The columns under our names. A misspelt heading is a fault, but its cells are kept."""
     layout = request.layout
     with located(place):
+        grid, request = reshaped(grid, request)
+        given = grid.columns
         filters = [(pointed_at("where", h, given), wanted) for h, wanted in request.where.items()]
-        idle = [c for c, _ in filters if key(c.heading) not in layout.by_key]
-        named = named_columns(place, request, given, idle, found)
+        for column, _ in filters:
+            column.is_idle = True
+        named = named_columns(place, request, given, found)
         used = [column for name in named if layout.quantity(name) for column in named[name]]
-        under = _row_of_units(used)
-        kept = _kept([position > 0 or not under for position in range(len(rows))], filters)
-        for column in given:
-            column.cells = list(compress(column.cells, kept))
+        if under := _row_of_units(used):
+            grid = grid.only(range(1, len(grid.rows)))
+        for column, wanted in filters:
+            grid = grid.only([p for p, kept in enumerate(column.among(wanted)) if kept])
         _blank(request.missing, [column for parts in named.values() for column in parts])
-    rows = list(compress(rows, kept))
+    rows = grid.rows
     spelt = {key(name): name for name in named}
     supplied = [name for name in request.values if key(name) not in spelt]
     named |= {name: [Column(name, [None] * len(rows))] for name in supplied}
@@ -51,10 +58,11 @@ def table_of(
         time_zone=request.time_zone,
         time_heading=" ".join(column.heading for column in named.get("time", [])),
     )
-    # The other columns' values may go by the technology, so its own come first.
-    for name in sorted(request.values, key=lambda name: name != "technology"):
+    # The other columns' values may go by the technology or the period, so its own come first.
+    owner = "period" if layout.open_ended else "technology"
+    for name in sorted(request.values, key=lambda name: name != owner):
         with found.at(f"{request.place}: values: {name}"):
-            _fill(named[spelt.get(key(name), name)], request.values[name], named.get("technology"))
+            _fill(named[spelt.get(key(name), name)], request.values[name], owner, named.get(owner))
     found.faults += [
         f"{request.place}: {part}: no column {name} has a unit; leave it out, or name one of "
         + ", ".join(filter(layout.quantity, named))
@@ -64,18 +72,41 @@ def table_of(
     ]
     for name, parts in named.items():
         with found.at(f"{place}, column {' + '.join(column.heading for column in parts)}"):
-            own = [_unit(request, name, column, under.get(column)) for column in parts]
-            unit = own[0]
-            if len(parts) > 1:
-                table.columns[name], unit = _combined(table, name, parts, own)
+            pieces = [
+                (piece, _unit(request, name, piece, text or under.get(column), piece is not column))
+                for column in parts
+                for piece, text in (column.by_unit() if layout.quantity(name) else [(column, "")])
+            ]
+            unit = pieces[0][1]
+            if len(pieces) > 1:
+                table.columns[name], unit = _combined(table, name, *zip(*pieces, strict=True))
             if unit:
                 table.units[name] = unit
     found.doubts += table.doubtful_points()
+    found.doubts += _taken_unasked(table, request, named)
     return table
 
 
-def _fill(parts: list[Column], value: str | dict[str, str], names: list[Column] | None) -> None:
-    """Put the user's value, or that of each row's technology, where a column is empty."""
+def _taken_unasked(table: Table, request: Request, named: Named) -> Iterator[str]:
+    """A column that merely bears our name may be something else, if one like it is passed over."""
+    unasked = [name for name in named if name not in {*request.columns, *table.constants}]
+    passed_over = [c for c in table.others if not c.is_idle and not is_note(c.heading)]
+    for name in filter(table.layout.quantity, unasked):
+        own = named[name][0].heading
+        for other in (c for c in passed_over if table.layout.is_alias(name, c.heading)):
+            if any(map(numerals.is_number_like, other.cells)):
+                yield (
+                    f"{table.place}: column {quoted(own)} is taken by its name for {name}, and "
+                    f"{quoted(other.heading)} is passed over; say which is meant, by adding "
+                    f"{in_one_line({name: other.heading})[1:-1]} or "
+                    f"{in_one_line({name: own})[1:-1]} under columns"
+                )
+
+
+def _fill(
+    parts: list[Column], value: str | dict[str, str], owner: str, names: list[Column] | None
+) -> None:
+    """Put the user's value, or that of each row's `owner`, where a column is empty."""
     rows = zip(*(part.cells for part in parts), strict=True)
     empty = [position for position, row in enumerate(rows) if set(row) == {None}]
     if parts[0].cells and not empty:
@@ -83,40 +114,15 @@ def _fill(parts: list[Column], value: str | dict[str, str], names: list[Column] 
     owners = joined_text(*(part.cells for part in names or []))
     if isinstance(value, dict):
         if strange := [name for name in value if key(name) not in map(key, owners)]:
-            raise InputError(unknown("technology", strange[0], map(str, dict.fromkeys(owners))))
+            raise InputError(unknown(owner, strange[0], map(str, dict.fromkeys(owners))))
         value = {key(name): cell for name, cell in value.items()}
     for position in empty:
         own = value.get(key(owners[position])) if isinstance(value, dict) else value
         parts[0].cells[position] = own
 
 
-def _alike(cell: object) -> object:
-    """A cell in the form in which it is compared: a number if it is one, or else plain text."""
-    with suppress(InputError):
-        return values.number(cell)
-    return str(cell).casefold()
-
-
-def _among(cells: list[object], wanted: Sequence[str]) -> list[bool]:
-    sought = set(map(_alike, wanted))
-    chosen = {cell for cell in set(cells) if cell is not None and _alike(cell) in sought}
-    return [cell in chosen for cell in cells]
-
-
-def _kept(kept: list[bool], filters: list[tuple[Column, list[str]]]) -> list[bool]:
-    for column, wanted in filters:
-        there = list(dict.fromkeys(compress(column.cells, kept)))
-        for text in (text for text in wanted if not any(_among(there, [text]))):
-            raise InputError(
-                f"where: no row has {quoted(text)} under {quoted(column.heading)}; it has "
-                + (a_few([quoted(cell) for cell in there if cell is not None], 12) or "nothing")
-            )
-        kept = [a and b for a, b in zip(kept, _among(column.cells, wanted), strict=True)]
-    return kept
-
-
 def _blank(missing: Sequence[str], columns: list[Column]) -> None:
-    marked = [_among(column.cells, missing) for column in columns] if missing else []
+    marked = [among(column.cells, missing) for column in columns] if missing else []
     if missing and not any(map(any, marked)):
         raise InputError(
             f"missing: no cell is {a_few(list(map(quoted, missing)))} in the columns "
@@ -127,7 +133,7 @@ def _blank(missing: Sequence[str], columns: list[Column]) -> None:
 
 
 def _combined(
-    table: Table, name: str, parts: list[Column], own: list[units.Unit | None]
+    table: Table, name: str, parts: Sequence[Column], own: Sequence[units.Unit | None]
 ) -> tuple[list[object], units.Unit | None]:
     """Several columns as one, with its unit. Text is joined, and numbers are summed."""
     if name in table.layout.text:
@@ -137,7 +143,8 @@ def _combined(
         raise InputError(f"they are not amounts in one kind of unit; to sum them, {BY_HAND}")
     settled = []
     for part, unit in zip(parts, own, strict=True):
-        columns, its_unit = table.columns | {name: part.cells}, {name: unit} if unit else {}
+        columns = table.columns | {name: part.cells}
+        its_unit = {name: unit} if unit else {}
         settled.append(replace(table, columns=columns, units=its_unit).settled(name))
     return [_sum(row, table.layout.open_ended) for row in zip(*settled, strict=True)], kinds.pop()
 
@@ -165,13 +172,20 @@ def _row_of_units(columns: list[Column]) -> dict[Column, str]:
     return {column: str(text) for column, text in texts.items()}
 
 
-def _unit(request: Request, name: str, column: Column, under: str | None) -> units.Unit | None:
-    """The unit that the user states, or else the file's own, in its heading or under it."""
+def _unit(
+    request: Request, name: str, column: Column, under: str | None, is_one_of_several: bool
+) -> units.Unit | None:
+    """The unit that the user states, or else the file's own, in its heading or under it.
+
+    Where the cells of a column have several units, the user's stands only for those we cannot read.
+    """
 
     def said(part: Any) -> Any:
         return next((entry for other, entry in part.items() if key(other) == key(name)), None)
 
-    layout, stated, scale = request.layout, said(request.units), said(request.scale)
+    layout = request.layout
+    stated = None if is_one_of_several and units.known(under or "") else said(request.units)
+    scale = said(request.scale)
     quantity = layout.quantity(name)
     in_heading = "" if key(column.heading) == key(name) else units.split_heading(column.heading)[1]
     texts = [stated] if stated else [text for text in (in_heading, under) if text and not scale]
@@ -183,7 +197,9 @@ def _unit(request: Request, name: str, column: Column, under: str | None) -> uni
     try:
         first, *others = (units.unit_of(text, quantity) for text in texts)
     except InputError as error:
-        remedy = f"if you know it, state it as units: {{{name}: {quantity.example}}}"
+        remedy = "convert it yourself, or if its label is wrong, state its true unit under units"
+        if meant := units.respelt(texts[0], column.heading, quantity):
+            remedy = f"if it is in {meant}, say so with units: {in_one_line({name: meant})}"
         if quantity is units.SHARE:
             remedy = f"divide an output by its plant's size with scale: {{{name}: FACTOR}}"
         raise InputError(str(error) if stated else f"{error}; {remedy}") from None

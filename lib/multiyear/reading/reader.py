@@ -3,22 +3,27 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cache, cached_property, partial
 from itertools import islice, zip_longest
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from multiyear.checks import limits
-from multiyear.errors import Findings, InputError, a_few, located, nearest, quoted, unknown
+from multiyear.errors import Findings, InputError, located, nearest, quoted, unknown
 from multiyear.reading import workbook
 from multiyear.reading.mapping import table_of
 from multiyear.reading.request import Request
+from multiyear.reading.reshaping import steps_among, year_in
 from multiyear.reading.source import Source, decode, read_bytes
-from multiyear.reading.table import BY_HAND, Column, Layout, Table, key
-from multiyear.reading.units import split_heading
+from multiyear.reading.stamps import LOOKS_DATED
+from multiyear.reading.table import Cells, Column, Layout, Table, key
+from multiyear.reading.units import known, split_heading
 
 _TOP_ROWS = 50
+"""The header is looked for among these. Downloads have up to a few dozen lines above it."""
 _DELIMITERS = ";\t,|"
 _TOTALS = ("total", "totals", "grandtotal", "sum", "average", "mean")
 _NUMBER_LIKE = re.compile(r"[-+\d.,% ]*\d[-+\d.,% ]*")
@@ -28,29 +33,76 @@ Row = Sequence[object]
 Rows = Sequence[Row]
 
 
-def read_table(path: Path, request: Request, found: Findings) -> tuple[Table, Source]:
-    """Read a table. Faults that leave the rest readable go to `found`; the others are raised."""
-    place = str(path)
-    with located(place):
-        data, source = read_bytes(path, limits.TABLE_BYTES)
-        if data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError("is an xls or a password-protected workbook; save it as plain xlsx")
-        if data.startswith(b"PK\x03\x04"):
-            sheet = _choose_sheet(data, request)
-            rows: Rows = workbook.sheet_rows(data, sheet)
-            place, delimiter = f"{place}, sheet {quoted(sheet)}", None
-        elif request.sheet:
+class Contents(NamedTuple):
+    place: str
+    grid: Cells
+    point_by_default: bool
+
+
+class TableFile:
+    """A file, which can be read under one request after another."""
+
+    def __init__(self, path: Path) -> None:
+        self._place = str(path)
+        with located(self._place):
+            self._data, self.source = read_bytes(path, limits.TABLE_BYTES)
+            if self._data.startswith(b"\xd0\xcf\x11\xe0"):
+                raise InputError(
+                    "is an xls or a password-protected workbook; save it as plain xlsx"
+                )
+        self.size = len(self._data)
+        self._is_workbook = self._data.startswith(b"PK\x03\x04")
+        self._sheet_rows = cache(partial(workbook.sheet_rows, self._data))
+
+    @cached_property
+    def _tops(self) -> dict[str, list[list[object]]]:
+        return workbook.sheet_tops(self._data, _TOP_ROWS)
+
+    def sheets(self, request: Request) -> list[str]:
+        """Those that may hold the table, the likeliest first. An only one needs no name."""
+        if not self._is_workbook or request.sheet or len(self._tops) == 1:
+            return [""]
+        return list(dict.fromkeys([_choose_sheet(self._tops, request), *self._tops]))
+
+    def has_a_row_of_years(self, request: Request) -> bool:
+        """Whether the first row with numbers has several years, and no other number."""
+        top = self._rows(request, Findings())[1][:_TOP_ROWS]
+        numbers = ([cell for cell in row if _NUMBER_LIKE.fullmatch(str(cell))] for row in top)
+        first = next(filter(None, numbers), [])
+        return len(first) > 2 and all(map(year_in, first))
+
+    def _rows(self, request: Request, found: Findings) -> tuple[str, Rows, str | None]:
+        """What messages call the table, its rows, and the delimiter of a text file."""
+        if self._is_workbook:
+            sheet = _choose_sheet(self._tops, request)
+            return f"{self._place}, sheet {quoted(sheet)}", self._sheet_rows(sheet), None
+        if request.sheet:
             raise InputError("sheet: this is a text file, which has no sheets; leave that key out")
-        else:
-            rows, delimiter = _split(decode(data, place, found), request)
-        first = 0 if request.headings else 1 + _header_row(rows[:_TOP_ROWS], request)
-        header = request.headings or rows[first - 1]
-        limits.check(len(_trimmed(header)), limits.COLUMNS, "columns", "use fewer")
-    body = _body(place, header, dict(enumerate(rows[first:], first + 1)), delimiter, found)
-    # Once the user has said which columns matter, one without a heading does not.
-    given = _headed(place, header, body, Findings() if request.columns else found)
-    point = delimiter == "," or (delimiter is not None and len(header) == 1)
-    return table_of(place, request, list(body), given, found, point), source
+        return self._place, *_split(decode(self._data, self._place, found), request)
+
+    def grid(self, request: Request, found: Findings) -> Contents:
+        with located(self._place):
+            place, rows, delimiter = self._rows(request, found)
+            first = 0 if request.headings else 1 + _header_row(rows[:_TOP_ROWS], request)
+            header = request.headings or rows[first - 1]
+            limits.check(len(_trimmed(header)), limits.COLUMNS, "columns", "use fewer")
+        body = _body(place, header, dict(enumerate(rows[first:], first + 1)), delimiter, found)
+        for number in _further_headings(body) if request.layout.open_ended else ():
+            del body[number]
+        # Once the user has said which columns matter, one without a heading does not.
+        given = _headed(place, header, body, Findings() if request.columns else found)
+        point = delimiter == "," or (delimiter is not None and len(header) == 1)
+        return Contents(place, Cells(list(body), given), point)
+
+    def table(self, request: Request, found: Findings) -> Table:
+        """Faults that leave the rest readable go to `found`, and the others are raised."""
+        place, grid, point_by_default = self.grid(request, found)
+        return table_of(place, request, grid, found, point_by_default)
+
+
+def read_table(path: Path, request: Request, found: Findings) -> tuple[Table, Source]:
+    file = TableFile(path)
+    return file.table(request, found), file.source
 
 
 def from_frame(frame: pd.DataFrame, layout: Layout, found: Findings) -> Table:
@@ -65,20 +117,39 @@ def from_frame(frame: pd.DataFrame, layout: Layout, found: Findings) -> Table:
         frame = frame.reset_index(named)
     cells = frame.astype(object).where(frame.notna(), None)
     given = [Column.of(heading, _stripped(column.tolist())) for heading, column in cells.items()]
-    return table_of(layout.name, Request(layout), rows, given, found)
+    return table_of(layout.name, Request(layout), Cells(rows, given), found)
 
 
 def _header_row(top: Rows, request: Request) -> int:
+    for name in request.across:
+        for number, row in enumerate(top):
+            headings = steps_among(row)[1] if name == "time" else list(filter(year_in, row))
+            # Of rows with such cells the header comes first, and a title has no more than one.
+            if len(headings) > 1 or (headings and request.sought & _keys(row)):
+                return number
     (names, width), start = _best_row(top, request.sought)
-    if top and not request.layout.open_ended:
-        _refuse_years_across(top, start, request)
     if not names and (not width or any(_NUMBER_LIKE.fullmatch(str(c)) for c in top[start][1:])):
         required = ", ".join(request.layout.required)
         raise InputError(
             f"no header in the first {_TOP_ROWS} rows; add a row that names the columns, among "
             f"them {required}, or list them all in order as headings: [A, B, C]"
+            + (f". {request.remedy()}" if request.remedy and top else "")
         )
     return start
+
+
+def _further_headings(body: dict[int, list[object]]) -> list[int]:
+    """The rows of words between the header and the first time stamp, but for one of units."""
+    words = []
+    for number, (first, *cells) in islice(body.items(), _TOP_ROWS):
+        if LOOKS_DATED.match(str(first)):
+            return words
+        texts = [str(cell) for cell in cells if cell is not None]
+        if re.search(r"\d", str(first)) or any(_NUMBER_LIKE.fullmatch(text) for text in texts):
+            break
+        if not any(known(text) or re.search(r"[/\[]", text) for text in texts):
+            words.append(number)
+    return []
 
 
 def _stripped(cells: Sequence[object]) -> list[object]:
@@ -116,22 +187,10 @@ def _best_row(top: Rows, sought: set[str]) -> tuple[tuple[int, int], int]:
     return max(scores), scores.index(max(scores))
 
 
-def _refuse_years_across(top: Rows, start: int, request: Request) -> None:
-    """Years as headings stand in the header, or in one row of a sheet that has no fit header."""
-    years = [[str(c) for c in row if re.fullmatch(r"(19|2[01])\d\d(\.0)?", str(c))] for row in top]
-    across = [row for row in years if len(set(row)) > 2]
-    lost = not request.needed <= _keys(top[start])
-    if (len(years[start]) > 1 and (lost or not request.columns)) or (lost and len(across) == 1):
-        raise InputError(
-            f"the years {a_few((across or [years[start]])[0])} run across the columns, but each "
-            "needs its own rows. For published costs, such as the Danish Energy Agency's, "
-            "multiyear import-costs reads PyPSA's technology-data. For others, " + BY_HAND
-        )
-
-
-def _choose_sheet(data: bytes, request: Request) -> str:
+def _choose_sheet(tops: Mapping[str, Rows], request: Request) -> str:
     """The sheet that is asked for, is named after the table, or alone has the needed columns."""
-    tops, wanted, needed = workbook.sheet_tops(data, _TOP_ROWS), request.sheet, request.needed
+    wanted = request.sheet
+    needed = request.needed
     if not tops:
         raise InputError("has no worksheet; add one")
     if named := [title for title in tops if key(title) == key(wanted or request.layout.name)]:
@@ -149,7 +208,8 @@ def _choose_sheet(data: bytes, request: Request) -> str:
 
 def _records(text: str, delimiter: str, *, trial: bool) -> Rows:
     """The rows. A trial of a delimiter takes the top ones, as far as they can be read."""
-    lines, rows = io.StringIO(text, newline=None), list[list[str]]()
+    lines = io.StringIO(text, newline=None)
+    rows = list[list[str]]()
     records = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=not trial)
     try:
         rows.extend(islice(records, _TOP_ROWS if trial else None))
@@ -170,7 +230,10 @@ def _split(text: str, request: Request) -> tuple[Rows, str]:
         top = _records(text[:1_000_000], delimiter, trial=True)
         if request.headings:
             return sum(len(row) == len(request.headings) for row in top), 0
-        return _best_row(top, request.sought)[0]
+        names, width = _best_row(top, request.sought)[0]
+        # Headings such as 1 to 24 are no words, and yet show which delimiter parts them.
+        steps = list(steps_among(top[0])[1].values()) if top else []
+        return names, width + (steps[:3] in (["0", "1", "2"], ["1", "2", "3"]))
 
     delimiter = max(_DELIMITERS, key=fit)
     limits.check(text.count(delimiter), limits.CELLS, "cells", "use fewer")
@@ -192,7 +255,8 @@ def _is_footer(row: Row, width: int) -> bool:
     if first[0].isdigit() or any(re.fullmatch(r"[-+]?[\d.,% ]*\d[% ]*", cell) for cell in others):
         return False
     # A row that has only a name, such as "open cycle gas", is unfinished and must be reported.
-    words, short = len(first.split()), len(row) < width
+    words = len(first.split())
+    short = len(row) < width
     sentence = words > 4 or first.endswith(".") or ":" in first
     return width > 1 and ((sentence and not others) or (words > 1 and short))
 
@@ -207,7 +271,8 @@ def _body(
     if delimiter is None:
         return body
     # A cell too many or too few moves its neighbours under the wrong headings.
-    width, named = len(header), len(_trimmed(header))
+    width = len(header)
+    named = len(_trimmed(header))
     widths = {number: len(rows[number]) for number in body}
     ragged = len(set(widths.values())) > 1
     for number in [n for n, w in widths.items() if w > width and (ragged or len(body[n]) > width)]:

@@ -1,6 +1,7 @@
 """Where a table is, and what its own headings and units stand for."""
 
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Any
@@ -13,7 +14,7 @@ from multiyear.reading.table import Layout, key
 from multiyear.reading.zones import zone_named
 
 _BY_COLUMN = ("where", "columns", "units", "scale", "values")
-_KEYS = ("file", "sheet", "headings", *_BY_COLUMN, "missing", "time_zone")
+_KEYS = ("file", "sheet", "headings", "across", "parameters", *_BY_COLUMN, "missing", "time_zone")
 _QUOTES = 'put "quotes" around one that has a comma or a bracket'
 
 
@@ -36,12 +37,23 @@ class Request:
     time_zone: tzinfo | None = None
     place: str = ""
     """Where the user wrote this."""
+    across: Mapping[str, str] = field(default_factory=dict)
+    """What the headings across are, such as years, and the heading that their cells get."""
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    """The headings of each parameter's `name`, `value` and `unit`."""
+    written: Mapping[str, Any] = field(default_factory=dict)
+    """All this, as it stands in case.yaml."""
+    remedy: Callable[[], str] | None = None
+    """What to advise if the headings are not ours."""
 
     @property
     def needed(self) -> set[str]:
         """The keys of the headings that the file must have."""
         pointed_at = [heading for listed in self.columns.values() for heading in listed]
-        return set(map(key, pointed_at or set(self.layout.required) - set(self.values)))
+        if self.parameters:
+            pointed_at = list(self.parameters.values())
+        needed = pointed_at or set(self.layout.required) - set(self.values)
+        return set(map(key, needed)) - set(map(key, self.across.values()))
 
     @property
     def sought(self) -> set[str]:
@@ -80,12 +92,45 @@ def request_of(written: object, layout: Layout, place: str) -> Request:
         missing,
         values.named("time_zone", zone_named, zone) if zone else None,
         place,
+        across := _across(entries.get("across"), layout),
+        _parameters(entries.get("parameters"), across),
+        entries,
     )
+
+
+def _across(written: object, layout: Layout) -> dict[str, str]:
+    if written is None:
+        return {}
+    names = [name for name in layout.by_key.values() if name.endswith("year") or name == "time"]
+    names = [name for name in names if not name.startswith(("first_", "last_build"))]
+    if not isinstance(written, dict) or len(written) != 1:
+        example = f"{{{names[-1]}: {next(iter(layout.quantities))}}}"
+        raise InputError(
+            f"across: write what the headings are and what their cells are, as {example}"
+        )
+    ((spelt, target),) = written.items()
+    if (name := layout.by_key.get(key(spelt))) not in names:
+        raise InputError(f"across: {unknown('kind of heading', spelt, names)}")
+    return {str(name): _text("across", target)}
+
+
+def _parameters(written: object, across: Mapping[str, str]) -> dict[str, str]:
+    if written is None:
+        return {}
+    given = {key(part): h for part, h in written.items()} if isinstance(written, dict) else {}
+    for target in across.values():
+        given.setdefault("value", target)
+    if strange := [part for part in given if part not in ("name", "value", "unit")]:
+        raise InputError(f"parameters: {unknown('key', strange[0], ('name', 'value', 'unit'))}")
+    if not {"name", "value"} <= given.keys():
+        raise InputError("parameters: give their headings, as {name: Item, value: Figure}")
+    return {part: _text(f"parameters: {part}", heading) for part, heading in given.items()}
 
 
 def in_one_line(entries: object) -> str:
     """A key's value as case.yaml needs it, for a message to offer."""
-    text = yaml.safe_dump(entries, default_flow_style=True, sort_keys=False, allow_unicode=True)
+    style: dict[str, Any] = {"default_flow_style": True, "sort_keys": False, "allow_unicode": True}
+    text = yaml.safe_dump(entries, width=sys.maxsize, **style)
     return " ".join(text.split())
 
 
@@ -118,7 +163,7 @@ def _by_column(part: str, written: object, layout: Layout) -> dict[str, Any]:
                 else f"{part}: {unknown('column', spelt, layout.by_key.values())}"
             )
         place = f"{part}: {quoted(spelt)}"
-        if part == "values" and isinstance(entry, dict) and "technology" in layout.by_key:
+        if part == "values" and isinstance(entry, dict):
             result[name] = {str(owner): _text(place, cell) for owner, cell in entry.items()}
         else:
             result[name] = (_texts if part in ("columns", "where") else _text)(place, entry)

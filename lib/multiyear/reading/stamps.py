@@ -14,7 +14,9 @@ from multiyear.errors import InputError
 from multiyear.reading.zones import zone_named
 
 Minutes = NDArray[np.floating[Any]]
-HOUR, DAY, _MINUTE = 60, 1440, timedelta(minutes=1)
+HOUR = 60
+DAY = 1440
+_MINUTE = timedelta(minutes=1)
 
 LOOKS_DATED = re.compile(
     r"\d{4}[-/][\dW]|\d{4}\W?Q[1-4]|Q[1-4]\W?\d{4}|(19|20)\d\d(0[1-9]|1[0-2])$|"
@@ -85,12 +87,15 @@ def _readings(start: pd.DataFrame, end: pd.DataFrame) -> Iterator[Written]:
     east = HOUR * hours + np.copysign(np.nan_to_num(minutes), hours)
     # The -01:00 of 00:00-01:00 is an offset if it stays the same, and else the end of a range.
     lasts = (-east - clock - 1) % DAY + 1
-    ends, kinds = len(np.unique(east)), len(np.unique(lasts))
+    ends = len(np.unique(east))
+    kinds = len(np.unique(lasts))
     if (east <= 0).all() and (not dated or ends > min(2, kinds) or lasts.max() <= HOUR):
-        length, east = lasts, east * np.nan
+        length = lasts
+        east = east * np.nan
     labels = zones["zone"].dropna().unique().tolist()
     stated = zones["zone"].map({label: _minutes_ahead(label) for label in labels}).astype(float)
-    east, label = np.where(np.isnan(east), stated, east), "/".join(labels)
+    east = np.where(np.isnan(east), stated, east)
+    label = "/".join(labels)
     last_days = _days(end["date"], _DAYS) if end["date"].notna().all() else {}
     for order, day in _days(start["date"].fillna("2001-01-01"), _DAYS).items():
         until = last_days.get(order, np.nan) + _clock(end)[0]
@@ -136,7 +141,8 @@ def _in_standard_time(day: Minutes, ends: Minutes) -> Minutes:
 def _days(dates: "pd.Series[str]", orders: Sequence[str]) -> dict[str, Minutes]:
     """The dates in each order that reads all of them. Nobody writes the month first with dots."""
     place, texts = pd.factorize(dates)
-    plain, result = texts.str.replace(r"[-./, ]+", " ", regex=True), {}
+    plain = texts.str.replace(r"[-./, ]+", " ", regex=True)
+    result = {}
     for order in (o for o in orders if not (o.startswith("%m %d") and "." in texts[0])):
         days = pd.to_datetime(plain, format=order, errors="coerce")
         if ((days.year >= 1700) & (days.year <= 2500)).all():

@@ -7,9 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
+from typing import NamedTuple
 
-from multiyear.checks import numerals
-from multiyear.errors import InputError, quoted
+from multiyear.checks import numerals, values
+from multiyear.errors import InputError, a_few, quoted
 from multiyear.reading.units import Quantity, Unit
 
 _NOTES = re.compile(r"(^|_)(note|source|comment|reference|remark|description|citation)s?(_|\d*$)")
@@ -40,14 +41,69 @@ def joined_text(*columns: Sequence[object]) -> list[object]:
     return [text.strip() or None for text in joined]
 
 
+def _alike(cell: object) -> object:
+    """A cell in the form in which it is compared: a number if it is one, or else plain text."""
+    with suppress(InputError):
+        return values.number(cell)
+    return str(cell).casefold()
+
+
+def among(cells: list[object], wanted: Sequence[str]) -> list[bool]:
+    sought = set(map(_alike, wanted))
+    chosen = {cell for cell in set(cells) if cell is not None and _alike(cell) in sought}
+    return [cell in chosen for cell in cells]
+
+
 @dataclass(eq=False)
 class Column:
     heading: str
     cells: list[object]
+    units: list[str] = field(default_factory=list)
+    """Each cell's own, in a table that was reshaped."""
+    is_idle: bool = False
+    """Whether it has only served to choose or to label rows, and so is no stranger."""
 
     @classmethod
     def of(cls, heading: object, cells: list[object]) -> "Column":
         return cls(" ".join(str(heading).split()), cells)
+
+    def among(self, wanted: Sequence[str]) -> list[bool]:
+        """Which cells have one of these values, each of which some cell must have."""
+        there = list(dict.fromkeys(self.cells))
+        for text in (text for text in wanted if not any(among(there, [text]))):
+            raise InputError(
+                f"where: no row has {quoted(text)} under {quoted(self.heading)}; it has "
+                + (a_few([quoted(cell) for cell in there if cell is not None], 12) or "nothing")
+            )
+        return among(self.cells, wanted)
+
+    def keep(self, positions: Sequence[int]) -> None:
+        self.cells = [self.cells[position] for position in positions]
+        self.units = [self.units[position] for position in positions] if self.units else []
+
+    def by_unit(self) -> list[tuple["Column", str]]:
+        """The column once for each unit that its cells have, with the other cells left empty."""
+        pairs = list(zip(self.cells, self.units, strict=False))
+        texts = list(dict.fromkeys(unit for cell, unit in pairs if cell is not None))
+        if len(texts) < 2:
+            return [(self, "".join(texts))]
+        return [
+            (Column(self.heading, [cell if unit == text else None for cell, unit in pairs]), text)
+            for text in texts
+        ]
+
+
+class Cells(NamedTuple):
+    """A file's columns, and what messages call its rows."""
+
+    rows: list[object]
+    columns: list[Column]
+
+    def only(self, positions: Sequence[int]) -> "Cells":
+        """These rows. The columns are changed in place."""
+        for column in self.columns:
+            column.keep(positions)
+        return Cells([self.rows[position] for position in positions], self.columns)
 
 
 @dataclass(frozen=True)
@@ -75,6 +131,10 @@ class Layout:
     @cached_property
     def by_key(self) -> dict[str, str]:
         return {key(name): name for name in (*self.required, *self.optional)}
+
+    def is_alias(self, name: str, heading: str) -> bool:
+        patterns = self.aliases.get(name, "").split()
+        return any(re.search(pattern, heading, re.IGNORECASE) for pattern in patterns)
 
     def quantity(self, name: str) -> Quantity | None:
         return self.quantities.get(name if key(name) in self.by_key else "")
@@ -139,7 +199,8 @@ class Table:
 
     def settled(self, column: str) -> list[object]:
         """A column's cells in our units, with those such as 1,200 read as the table shows."""
-        cells, marks = self.columns[column], self.marks(column)
+        cells = self.columns[column]
+        marks = self.marks(column)
         if column not in (*self.layout.text, *self.constants) and (
             marks or not self.point_by_default
         ):

@@ -60,7 +60,7 @@ _CODES = (
 )
 _MULTIPLES = {"": 1, "k": 1e3, "thousand": 1e3, "m": 1e6, "mio": 1e6, "million": 1e6, "bn": 1e9}
 _MONEY = re.compile(
-    rf"(?:\d{{4}})? ?({'|'.join(_MULTIPLES)})\.? ?({_CODES}|{'|'.join(map(re.escape, _SIGNS))})"
+    rf"(?:\d{{4}})? ?({'|'.join(_MULTIPLES)})\.?[ _]?({_CODES}|{'|'.join(map(re.escape, _SIGNS))})"
     r"[ _]?(?:\d{4})?",
     re.IGNORECASE,
 )
@@ -68,6 +68,17 @@ _OF_WHAT = re.compile(r"([kmgtp]?wh?)(?:[_ ]?(el?|p|ac|th|gas)|_(\w+))", re.IGNO
 _ELECTRIC = re.compile(r"el?|p|ac|(z|zone_?)?\d+", re.IGNORECASE)
 """What may follow MW and leave it electric. GenX puts the number of a zone there."""
 _OF_CARBON = re.compile(r"[_ ]?co2(?:[-_ ]?eq?)?", re.IGNORECASE)
+_IN_WORDS = {
+    r"\b(real|net|installed)\b": "",
+    r"dollars?": "USD",
+    r"kilo ?(?=watt)": "k",
+    r"mega ?(?=watt)": "M",
+    r"giga ?(?=watt)": "G",
+    r"watt[- ]?hours?": "Wh",
+    r"watts?": "W",
+}
+_PER_UNSAID = re.compile(rf"(?<![^\W_])([km]?)({_CODES})[ _]([kmg]wh?)$", re.IGNORECASE)
+"""As in cost_usd_mw, where only a price per MW can be meant."""
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 
 
@@ -77,7 +88,8 @@ def _base(text: str) -> Unit | None:
         return Unit(_MULTIPLES[match[1].lower()], "money", _SIGNS.get(code, code))
     of = ""
     if match := _OF_WHAT.fullmatch(text):
-        text, of = match[1], match[2] or match[3]
+        text = match[1]
+        of = match[2] or match[3]
     base = _BASES.get(text.lower().replace(" ", ""))
     return base and Unit(*base, of="" if _ELECTRIC.fullmatch(of) else of)
 
@@ -110,6 +122,26 @@ def unit_of(text: str, quantity: Quantity) -> Unit:
     if unit.kind not in quantity.kinds:
         raise InputError(f"its unit {quoted(text)} is not {wanted}")
     return unit
+
+
+def respelt(text: str, heading: str, quantity: Quantity) -> str:
+    """A unit of this quantity that says just what the text or its heading does, or else nothing.
+
+    >>> [respelt(text, "", COST_OF_POWER) for text in ("real euros per kilowatt", "EUR/hp")]
+    ['euros per kW', '']
+    >>> respelt("mw", "cap_usd_mw", COST_OF_POWER)
+    'USD/MW'
+    """
+    for words, symbol in _IN_WORDS.items():
+        text = re.sub(words, symbol, text, flags=re.IGNORECASE)
+    text = " ".join(text.split())
+    priced = split_heading(
+        _PER_UNSAID.sub(lambda m: f"{m[1]}{m[2].upper()}/{m[3].upper()}", heading)
+    )
+    for spelling in (text, priced[1].replace("KW", "kW").replace("WH", "Wh")):
+        if (unit := known(spelling)) and unit.kind in quantity.kinds:
+            return spelling
+    return ""
 
 
 def split_heading(heading: str) -> tuple[str, str]:

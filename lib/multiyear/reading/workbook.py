@@ -51,7 +51,8 @@ def sheet_tops(data: bytes, rows: int) -> dict[str, list[list[object]]]:
 def sheet_rows(data: bytes, name: str) -> list[list[object]]:
     """A sheet's values. A formula that was never computed stays as its text, not as a blank."""
     with _opened(data, computed=False) as book:
-        rows, formulas = [], False
+        rows = []
+        formulas = False
         for row in _rows(book[name]):
             rows.append([cell.value for cell in row])
             formulas = formulas or any(cell.data_type == "f" for cell in row)

@@ -49,7 +49,8 @@ def _value(node: yaml.Node, path: Path, found: Findings, depth: int, counter: It
         return None if node.style is None and node.value in _NULLS else node.value
     if isinstance(node, yaml.SequenceNode):
         return [_value(item, path, found, depth + 1, counter) for item in node.value]
-    result, seen = {}, set()
+    result = {}
+    seen = set()
     for name, value in node.value:
         place = f"{path}, line {name.start_mark.line + 1}"
         if not isinstance(name, yaml.ScalarNode):

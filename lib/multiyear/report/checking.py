@@ -25,7 +25,8 @@ def assert_close(what: str, /, *, rtol: float = 1e-9, atol: float = 0, **values:
     AssertionError: The annuity should agree. by sum: 20.8; by library: 21.2
     """
     for left, right in _neighbours(values):
-        first, second = np.asarray(left, dtype=float), np.asarray(right, dtype=float)
+        first = np.asarray(left, dtype=float)
+        second = np.asarray(right, dtype=float)
         is_comparable = first.shape == second.shape or not (first.ndim and second.ndim)
         if not is_comparable or not np.allclose(first, second, rtol, atol):
             raise _failure(what, "agree", values)
@@ -47,7 +48,8 @@ def assert_rising(what: str, /, *, slack: float | None = None, **values: Any) ->
     AssertionError: The costs should rise in this order. optimum: 3; bound: 2
     """
     for left, right in _neighbours(values):
-        low, high = np.asarray(left, dtype=float), np.asarray(right, dtype=float)
+        low = np.asarray(left, dtype=float)
+        high = np.asarray(right, dtype=float)
         rises = low < high if slack is None else low <= high + slack * np.abs(high)
         if not rises.all():
             raise _failure(what, "rise in this order", values)

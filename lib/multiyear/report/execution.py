@@ -91,7 +91,8 @@ def execute_all(
 def _stop(runs: list[Future[Notebook]]) -> None:
     """Kill the kernels of any that still run, without papermill's report of their deaths."""
     log = logging.getLogger("papermill")
-    disabled, log.disabled = log.disabled, True
+    disabled = log.disabled
+    log.disabled = True
     while wait(runs, timeout=0.1).not_done:
         for kernel in list(_KERNELS):
             if process := getattr(kernel.provisioner, "process", None):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from multiyear.case.model import Case, inputs_of
-from multiyear.errors import Added, gathered
+from multiyear.errors import gathered
 from multiyear.formats import per_cent, significant
 from multiyear.methods.horizon import Trend, by_year
 from multiyear.report.show import table
@@ -63,7 +63,8 @@ def technologies(case: Case) -> pd.DataFrame:
 def show_case(case: Case, number: str) -> None:
     """A case in one table: its plants in the first year, and how their costs move by the last."""
     inputs = inputs_of(case)
-    first, last = ends = case.milestones[0], case.last_year
+    ends = case.milestones[0], case.last_year
+    first, last = ends
     described = {}
     for each in inputs.technologies:
         shown = ("overnight_cost", "lifetime", "fixed_cost", "variable_cost", "emissions")
@@ -95,7 +96,8 @@ def profiles(case: Case) -> pd.DataFrame:
     given = inputs_of(case).profiles
     rows = []
     for year, steps in given.by_year.items():
-        since, hours = f", from {year}" if len(given.by_year) > 1 else "", steps.weight.sum()
+        since = f", from {year}" if len(given.by_year) > 1 else ""
+        hours = steps.weight.sum()
         named = zip(["demand, MW", *given.names], [steps.demand, *steps.shapes[1:]], strict=True)
         for name, series in named:
             mean = series @ steps.weight / hours if hours else np.nan
@@ -129,8 +131,10 @@ def fleet(case: Case) -> pd.DataFrame:
 
 def demand_at_a_glance(case: Case) -> pd.DataFrame:
     """The first year's peak and energy, and each profile's capacity factor."""
-    inputs, first = inputs_of(case), case.milestones[0]
-    steps, factor = inputs.profiles.at(first), float(by_year(case.demand_factor, first))
+    inputs = inputs_of(case)
+    first = case.milestones[0]
+    steps = inputs.profiles.at(first)
+    factor = float(by_year(case.demand_factor, first))
     rows = {
         "Peak demand": f"{significant(factor * steps.peak)} MW",
         "Yearly energy": f"{significant(factor * steps.energy / 1e3)} GWh",
@@ -142,8 +146,10 @@ def demand_at_a_glance(case: Case) -> pd.DataFrame:
 
 def costs_at_full_output(case: Case) -> pd.DataFrame:
     """What a MWh costs in the first year, from a new plant that runs whenever it can."""
-    inputs, first = inputs_of(case), case.milestones[0]
-    steps, rows = inputs.profiles.at(first), {}
+    inputs = inputs_of(case)
+    first = case.milestones[0]
+    steps = inputs.profiles.at(first)
+    rows = {}
     for each in inputs.technologies:
         hours = steps.shapes[inputs.profiles.row(each.profile)] @ steps.weight
         carbon = each.at("emissions", first) * by_year(case.carbon_price, first)
@@ -159,13 +165,7 @@ def costs_at_full_output(case: Case) -> pd.DataFrame:
 
 def case_warnings(case: Case) -> list[str]:
     """The warnings that reading a case gave. A study shows them, but nbval does not check them."""
-    return gathered(inputs_of(case).standing_warnings)
-
-
-def case_notes(case: Case) -> list[str]:
-    """The warnings as the stored studies have them that nbval does check them in."""
-    given = inputs_of(case)
-    return gathered(t for t in (*given.warnings, *given.doubts) if not isinstance(t, Added))
+    return gathered(inputs_of(case).all_warnings)
 
 
 def provenance(case: Case) -> dict[str, str]:

@@ -50,7 +50,8 @@ class Manuscript:
 
     def _code(self, cell: Notebook) -> list[str]:
         """Code is put aside, unless it is tagged ``shown`` or is part of a solution."""
-        tags, code = cell.metadata.get("tags", ()), _fenced(cell.source, "python")
+        tags = cell.metadata.get("tags", ())
+        code = _fenced(cell.source, "python")
         outputs = list(self._outputs(cell))
         if "solution" in tags:
             # Its first line is the label that JupyterLab shows while it is folded.
@@ -62,7 +63,8 @@ class Manuscript:
     def _outputs(self, cell: Notebook) -> Iterator[str]:
         outputs = iter(cell.outputs)
         for output in outputs:
-            data, role = output.get("data", {}), output.get("metadata", {}).get("multiyear", {})
+            data = output.get("data", {})
+            role = output.get("metadata", {}).get("multiyear", {})
             text = data.get("text/markdown")
             if SCRAP in data:
                 continue

@@ -64,7 +64,8 @@ def share_out(names: Sequence[str], given: Sequence[Sequence[str]]) -> dict[str,
     """For each chapter, the checked values of those given parameters that it declares."""
     declared = {name: defaults(name) for name in names}
     valid = [key for key in CHECKS if any(key in each for each in declared.values())]
-    found, checked = Findings(), {}
+    found = Findings()
+    checked = {}
     for key, text in given:
         if key not in valid:
             found.faults.append(unknown("parameter", key, valid))

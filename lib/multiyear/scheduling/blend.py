@@ -17,11 +17,14 @@ from multiyear.expansion.problem import Problem
 from multiyear.programmes.growing import GrowingProgramme
 from multiyear.scheduling.duties import Duties
 
-_ROUNDS, _WORTH_A_ROUND = 60, 1e-8
+_ROUNDS = 60
+_WORTH_A_ROUND = 1e-8
 """The search stops after so many rounds, or once it could save at most this share. The path to
 the optimum turns on rounding, so a schedule from halfway would differ between machines."""
 _ROUNDS_TO_COVER = 50
-_UNITS_GAP, _NODES = 1e-3, 200
+"""A guard against cycling. Each round adds cuts, and a few are usually enough."""
+_UNITS_GAP = 1e-3
+_NODES = 200
 """Where the search for whole units stops. Unlike a time limit, this gives the same on any run."""
 
 
@@ -60,7 +63,9 @@ class _Master:
     def __init__(
         self, yearly: Problem, duties: Sequence[Duties], usable: NDArray[np.bool_], cost_unit: float
     ) -> None:
-        self._yearly, self._usable, self._cost_unit = yearly, usable, cost_unit
+        self._yearly = yearly
+        self._usable = usable
+        self._cost_unit = cost_unit
         technologies, years = yearly.existing.shape
         self._size = size = technologies * years
         self._scale = yearly.peaks / yearly.peak
@@ -69,11 +74,14 @@ class _Master:
 
         # Milestones with fewer duties are filled up with duties that ask for nothing.
         shape = (len(duties), max((len(each.owner) for each in duties), default=0))
-        owner, self._energy = np.zeros(shape, np.intp), np.zeros(shape)
+        owner = np.zeros(shape, np.intp)
+        self._energy = np.zeros(shape)
         need = np.zeros((*shape, technologies + 1))
         for m, each in enumerate(duties):
             own = np.s_[m, : len(each.owner)]
-            owner[own], need[own], self._energy[own] = each.owner, each.need, each.energy
+            owner[own] = each.owner
+            need[own] = each.need
+            self._energy[own] = each.energy
         self._need = np.where(np.isinf(need), 0, need)
         self._barred = np.where(np.isinf(need), np.inf, 0)
 
@@ -140,7 +148,8 @@ class _Master:
 
     def _cover(self, *, integer: bool) -> None:
         """Set costs aside and look for columns that serve every year, or name the worst year."""
-        lp, costs = self._lp, np.zeros(len(self._lp.costs()))
+        lp = self._lp
+        costs = np.zeros(len(self._lp.costs()))
         costs[self._idle] = np.where(self._may_idle, 0, 1)
         lp.set_costs(costs)
         lp.set_bounds(self._idle, 0, 1)

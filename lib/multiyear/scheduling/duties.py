@@ -40,10 +40,13 @@ def duties_of(problem: Problem, capacity: Array) -> list[Duties]:
 
 
 def _duties(problem: Problem, capacity: Array, m: int) -> Duties:
-    steps, profile = problem.steps[m], np.append(problem.profile, 0)
+    steps = problem.steps[m]
+    profile = np.append(problem.profile, 0)
     shed = math.inf if problem.lost_load_cost is None else 0
     output, lost = dispatch(problem, capacity, m)
-    owners, needs, energies = [], [], []
+    owners = []
+    needs = []
+    energies = []
     for owner, series in enumerate(np.vstack([output, lost]) / problem.peaks[m]):
         if (top := series.max()) <= 0 or (shed and owner == len(output)):
             continue

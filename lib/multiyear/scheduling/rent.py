@@ -46,7 +46,8 @@ def rents_of(yearly: Problem) -> Array:
     None is negative, and no build earns more than it costs. Where the equations have such a
     solution, this is it. After a technology's last build year, its rent stays level.
     """
-    discount, result = yearly.horizon.discount(yearly.horizon.years), np.zeros_like(yearly.fixed)
+    discount = yearly.horizon.discount(yearly.horizon.years)
+    result = np.zeros_like(yearly.fixed)
     for g in np.flatnonzero(yearly.buildable.any(axis=1)):
         builds = np.flatnonzero(yearly.buildable[g])
         latest = np.searchsorted(builds, np.arange(len(discount)), "right") - 1
@@ -120,7 +121,8 @@ def _level_rents(yearly: Problem) -> Array:
 
 
 def _builds_in_turn(yearly: Problem, rent: Array) -> Array:
-    builds, first_year = np.zeros_like(yearly.fixed), np.einsum("gyy->gy", yearly.share)
+    builds = np.zeros_like(yearly.fixed)
+    first_year = np.einsum("gyy->gy", yearly.share)
     new = replace(yearly, investment=rent * first_year, fixed=np.zeros_like(yearly.fixed))
     for y, year in enumerate(yearly.horizon.years):
         standing = replace(new, existing=yearly.capacity(builds)).part(y, y + 1)

@@ -97,7 +97,9 @@ def schedule_of(plan: Solution, yearly: Problem) -> Schedule:
     result = Schedule(yearly, Outcome(builds, -math.inf), plan.method, "schedule")
     if not is_feasible(result) and notes:
         raise InputError(*(f"no schedule that meets all demand: {note}" for note in notes))
-    result.plan, result.bound, result._duals = plan, math.inf if notes else bound, duals
+    result.plan = plan
+    result.bound = math.inf if notes else bound
+    result._duals = duals
     result.notes = tuple(f"the schedule has no bound: {note}" for note in notes)
     return result
 

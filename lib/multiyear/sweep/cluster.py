@@ -15,6 +15,7 @@ from multiyear.sweep.point import Job, Result, solve_point
 from multiyear.system.workers import dask_client
 
 _WINDOW = 1000
+"""So many points are with the scheduler at once, which keeps a large sweep from flooding it."""
 _DESERTED = (
     "warning: all the workers have gone, so the sweep is waiting; start a worker, or press Ctrl-C "
     "and run it again later to resume"
@@ -27,7 +28,9 @@ def solve_on_cluster(job: Job, points: Sequence[Point], address: str) -> Generat
     with dask_client(address) as client:
         # As a task's result, the job is sent once, and is made again if its worker is lost.
         sent = client.submit(Job, job.inputs, job.methods, pure=False)
-        waiting, flying, finished = iter(points), {}, distributed.as_completed(loop=client.loop)
+        waiting = iter(points)
+        flying = {}
+        finished = distributed.as_completed(loop=client.loop)
 
         def submit(count: int) -> None:
             for point in islice(waiting, count):
@@ -52,7 +55,8 @@ def solve_on_cluster(job: Job, points: Sequence[Point], address: str) -> Generat
 
 def _wait(client: Any, finished: Any) -> None:
     """Wait for the next result, and tell the user if the cluster has no workers left."""
-    asked, deserted = time.monotonic(), False
+    asked = time.monotonic()
+    deserted = False
     while not finished.has_ready():
         time.sleep(0.01)
         if time.monotonic() - asked > 1:
@@ -62,4 +66,5 @@ def _wait(client: Any, finished: Any) -> None:
                 return
             if empty and not deserted:
                 tqdm.write(_DESERTED, file=sys.stderr)
-            asked, deserted = time.monotonic(), empty
+            asked = time.monotonic()
+            deserted = empty

@@ -17,7 +17,10 @@ from multiyear.sweep.point import Result
 from multiyear.system.output import check_targets, write_files
 
 FORMAT = 1
-MANIFEST, JOURNAL, RESULTS, PLOT = "sweep.json", "points.jsonl", "results.csv", "objective.png"
+MANIFEST = "sweep.json"
+JOURNAL = "points.jsonl"
+RESULTS = "results.csv"
+PLOT = "objective.png"
 FILES = (MANIFEST, JOURNAL, RESULTS, PLOT)
 _ELSEWHERE = "choose another folder for --out"
 

@@ -34,7 +34,8 @@ class Grid:
 
 def parse_grid(texts: Sequence[str], technologies: Sequence[str]) -> Grid:
     """The grid, or all of its faults at once."""
-    found, grid = Findings(), Grid({}, {})
+    found = Findings()
+    grid = Grid({}, {})
     listed: dict[str, list[str]] = {}
     for text in texts:
         name, equals, rest = (part.strip() for part in text.rpartition("="))

@@ -36,8 +36,10 @@ class Job:
 def solve_point(job: Job, point: Point) -> Result:
     """The result at a point. A failure is a result too, so that the sweep goes on."""
     changes: dict[str, Any] = dict(point)
-    method, solver = changes.pop("method", "corrected"), changes.pop("solver", "auto")
-    horizon, yearly = case_of(job.inputs).horizon, changes.get("milestones") == "yearly"
+    method = changes.pop("method", "corrected")
+    solver = changes.pop("solver", "auto")
+    horizon = case_of(job.inputs).horizon
+    yearly = changes.get("milestones") == "yearly"
     if "milestones" in changes:
         changes.setdefault("base_year", horizon.base_year)
     if yearly:

@@ -33,7 +33,8 @@ def run_sweep(
         for text in grid.methods
         if (path := method_file(text))
     }
-    points, job = grid.points(), Job(inputs, grid.methods)
+    points = grid.points()
+    job = Job(inputs, grid.methods)
     with folder.opened(out, list(grid.axes), hashes, methods) as journal:
         todo = [p for p in points if not (old := journal.get(p)) or old.objective is None]
         kept = len(points) - len(todo)

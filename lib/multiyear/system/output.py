@@ -63,7 +63,8 @@ def write_files(
 
 def _swap(folder: Path, aside: Path, names: list[str]) -> None:
     """Earlier files are copied and not moved, so that one which is held open is never touched."""
-    done, earlier = [], aside / "earlier"
+    done = []
+    earlier = aside / "earlier"
     try:
         for name in names:
             if name != names[-1] and os.path.lexists(folder / name):

@@ -31,7 +31,8 @@ _SET_POINTS = ("p_set", "p_dispatch_set", "p_store_set", "state_of_charge_set", 
 
 def average(ledger: Ledger, periods: Periods) -> None:
     """Replace loads, running costs and limits on energy by their discounted means over spans."""
-    network, seen = ledger.network, conditions_seen(periods.horizon, averaged=True).T
+    network = ledger.network
+    seen = conditions_seen(periods.horizon, averaged=True).T
     for rows, by_period in periods.limits(network):
         if rows["type"].iloc[0] in ON_ENERGY:
             means = pd.Series(seen @ np.nan_to_num(periods.by_year(by_period)), network.periods)
@@ -61,7 +62,9 @@ def share_out(
     ledger: Ledger, periods: Periods, rule: Method, component: "pypsa.Components"
 ) -> Array:
     """Scale what each asset can do to its share of each span. Returns the shares now in force."""
-    network, horizon, static = ledger.network, periods.horizon, component.static
+    network = ledger.network
+    horizon = periods.horizon
+    static = component.static
     share = shares_of(horizon, rule, component)
     barred = _barred(ledger, periods, component, share)
     if rule.averaged:
@@ -83,7 +86,9 @@ def share_out(
 
 def _barred(ledger: Ledger, periods: Periods, component: "pypsa.Components", share: Array) -> Any:
     """The assets whose part share would change what the user has stated, and is left out."""
-    network, static, milestones = ledger.network, component.static, periods.horizon.milestones
+    network = ledger.network
+    static = component.static
+    milestones = periods.horizon.milestones
     barred = np.zeros(len(static), bool)
     for attribute in set(_SET_POINTS) & set(component.dynamic):
         barred |= dense(network, component.name, attribute).notna().any().to_numpy()
@@ -104,7 +109,8 @@ def _with_late_starts(
     ledger: Ledger, periods: Periods, component: "pypsa.Components", share: Array, barred: Any
 ) -> Array:
     """Let a plant of fixed size that opens inside a span stand, in part, from that span's start."""
-    horizon, static = periods.horizon, component.static
+    horizon = periods.horizon
+    static = component.static
     late = static["build_year"].isin(np.setdiff1d(horizon.years, horizon.milestones))
     late &= ~static.index.isin(component.extendables) & static["active"]
     what = "the first years of an asset that opens between periods"

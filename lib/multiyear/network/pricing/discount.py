@@ -46,8 +46,10 @@ def discount_network(
     if network.meta.keys() & {RECORD, "existing_fixed_cost"}:
         raise InputError("the network's costs are already set by a method; start from the original")
     periods = Periods(network, rule, social_rate, last_year, base_year)
-    horizon, ledger = periods.horizon, Ledger(network)
-    tables, result = vintages(network, horizon, wacc), ledger.network
+    horizon = periods.horizon
+    ledger = Ledger(network)
+    tables = vintages(network, horizon, wacc)
+    result = ledger.network
 
     # The weighting "years" is left alone: PyPSA multiplies the user's limits on energy by it.
     weights = weights_of(horizon, rule)
@@ -107,10 +109,13 @@ def _set_costs(
     rows = component.static.index.get_indexer(table.index)
     active = standing(component, horizon.milestones)[rows]
     kept = active.any(axis=1) & ~table.index.isin(piecewise)
-    table, active, share = table[kept], active[kept], share[rows][kept]
+    table = table[kept]
+    active = active[kept]
+    share = share[rows][kept]
     if table.empty:
         return
-    weights, start = weights_of(horizon, rule), np.array(horizon.milestones)[active.argmax(axis=1)]
+    weights = weights_of(horizon, rule)
+    start = np.array(horizon.milestones)[active.argmax(axis=1)]
     late = (table["build_year"] > horizon.milestones[0]) & (table["build_year"] != start)
     what = "a build_year that is no period, so the asset is charged from the next"
     ledger.leave(what, component.name, table.index[late])
@@ -137,9 +142,12 @@ def _note_unweighted(ledger: Ledger, component: "pypsa.Components") -> None:
 
 def _keep_cost_limits(ledger: Ledger, given: "pypsa.Network") -> dict[str, dict[str, Any]]:
     """Pricing changes the costs that a limit on lines counts, so rescale or restate the limit."""
-    network, limits, moved = ledger.network, given.c.global_constraints.static, {}
+    network = ledger.network
+    limits = given.c.global_constraints.static
+    moved = {}
     for name, limit in limits[limits["type"] == COST_LIMIT].iterrows():
-        old, new = counted_costs(given, limit), counted_costs(network, limit)
+        old = counted_costs(given, limit)
+        new = counted_costs(network, limit)
         for component, terms in old.items():
             if not np.isnan(period := limit["investment_period"]):
                 own = given.components[component]

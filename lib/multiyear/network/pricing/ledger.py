@@ -37,7 +37,8 @@ class Ledger:
 
     def set_static(self, component: str, new: "pd.Series[float]", basis: str) -> None:
         """Set the attribute that `new` is named after, for the assets in its index."""
-        static, attribute = self.network.components[component].static, str(new.name)
+        static = self.network.components[component].static
+        attribute = str(new.name)
         for name, old, value in zip(new.index, static.loc[new.index, attribute], new, strict=True):
             self.record(component, name, attribute, old, value, basis)
         static.loc[new.index, attribute] = new
@@ -49,7 +50,8 @@ class Ledger:
         if not differs.any():
             return
         names = new.columns[np.flatnonzero(differs)]
-        old, new = old[names], new[names]
+        old = old[names]
+        new = new[names]
         for name, before, after in zip(new, old.mean(), new.mean(), strict=True):
             self.record(component, str(name), f"mean of {attribute}", before, after, basis)
         dynamic = self.network.components[component].dynamic
@@ -92,7 +94,8 @@ def original(priced: "pypsa.Network") -> "pypsa.Network":
     for name, row in record.get("moved", {}).items():
         network.add("GlobalConstraint", name, **row)
     for change in reversed(record["changed"]):
-        name, attribute = change["name"], change["attribute"]
+        name = change["name"]
+        attribute = change["attribute"]
         old = math.nan if change["old"] is None else change["old"]
         if change["component"] == "Period":
             network.investment_period_weightings.loc[int(name), attribute] = old

@@ -37,7 +37,8 @@ def pypsa_limits(network: "pypsa.Network", snapshots: Any) -> None:
 
 def _hold_level(network: "pypsa.Network", limit: dict[str, Any], title: str) -> None:
     """Keep a storage unit's level within its share of the energy that it can hold."""
-    name, model = limit["storage_unit"], network.model
+    name = limit["storage_unit"]
+    model = network.model
     unit = network.c.storage_units.static.loc[name]
     inside = network.snapshots.get_level_values("period") == limit["period"]
     level = model["StorageUnit-state_of_charge"].sel(name=[name])

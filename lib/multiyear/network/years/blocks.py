@@ -182,17 +182,18 @@ def _with_single_rows_as_bounds(
     """
     single = (np.diff(dispatch.matrix.indptr) == 1) & (np.diff(coupling.indptr) == 0) & ~must_stay
     rows = dispatch.only_rows(single)
-    column, entry = rows.matrix.indices, rows.matrix.data
+    column = rows.matrix.indices
+    entry = rows.matrix.data
     ends = np.sort([rows.row_lower / entry, rows.row_upper / entry], axis=0)
-    lower, upper = dispatch.lower.copy(), dispatch.upper.copy()
+    lower = dispatch.lower.copy()
+    upper = dispatch.upper.copy()
     np.maximum.at(lower, column, ends[0])
     np.minimum.at(upper, column, ends[1])
-    crossed, kept = lower > upper, ~single
+    crossed = lower > upper
+    kept = ~single
     kept[single] = crossed[column]
-    lower, upper = (
-        np.where(crossed, dispatch.lower, lower),
-        np.where(crossed, dispatch.upper, upper),
-    )
+    lower = np.where(crossed, dispatch.lower, lower)
+    upper = np.where(crossed, dispatch.upper, upper)
     return replace(dispatch.only_rows(kept), lower=lower, upper=upper), kept
 
 

@@ -50,7 +50,8 @@ class Statements(NamedTuple):
 def calls_by_span(model: YearlyModel) -> list[Call]:
     """A call for each year of the longest span. A shorter span repeats its years evenly."""
     horizon = model.periods.horizon
-    starts, count = np.subtract(horizon.milestones, horizon.milestones[0]), horizon.spans.max()
+    starts = np.subtract(horizon.milestones, horizon.milestones[0])
+    count = horizon.spans.max()
     years = [starts + k * horizon.spans // count for k in range(count)]
     return [Call(horizon.milestones, tuple(own.tolist())) for own in years]
 
@@ -175,7 +176,8 @@ def _agrees(statement: Statement, own: Statement) -> bool:
         return np.concatenate([sums, *bounds, programme.cost[columns]])
 
     for year in set(statement.call.years) & set(own.call.years):
-        ours, theirs = summary(statement, year), summary(own, year)
+        ours = summary(statement, year)
+        theirs = summary(own, year)
         if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=1e-9, atol=1e-9):
             return False
     return True

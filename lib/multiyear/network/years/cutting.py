@@ -19,10 +19,10 @@ from multiyear.network.years.blocks import cut_block
 from multiyear.network.years.calls import Statements
 from multiyear.network.years.model import YearlyModel
 from multiyear.network.years.roles import Roles, Row, Variable, roles_of, stands_by_year
-from multiyear.network.years.sizes import Layout
+from multiyear.network.years.sizes import BuildLayout
 from multiyear.network.years.statement import Statement
 from multiyear.network.years.ties import ties_of
-from multiyear.pathway.problem import Problem
+from multiyear.pathway.problem import Pathway
 from multiyear.programmes.programme import Mask, Matrix, Programme, diagonal, extremes, zeros
 
 _NAMES = ["name", "asset", "by_pypsa"]
@@ -58,9 +58,9 @@ class Cutting:
             blocks.append(cut_block(model, year, statement, roles, to_sizes, self.ties))
         self.row_names = [block.rows for block in blocks]
         self.column_names = [block.columns for block in blocks]
-        self.layout = Layout(model, shared, self.ties, blocks)
+        self.layout = BuildLayout(model, shared, self.ties, blocks)
         self.all_sizes = [self.layout.sizes_in(year) for year in range(len(model.years))]
-        """For each year, from the builds to all the sizes of `Layout`, used or not."""
+        """For each year, from the builds to all the sizes of `BuildLayout`, used or not."""
 
         self.budget_sizes = self._sizes_in_budgets()
         """By budget and build, what the budgets count besides dispatch."""
@@ -84,7 +84,7 @@ class Cutting:
         used = [own | self._is_standing_size() for own in used]
         kept = np.any(used, axis=0)
         starts = np.subtract(model.periods.horizon.milestones, model.years[0])
-        self.problem = Problem(
+        self.problem = Pathway(
             builds=builds,
             standing=[_only(own, s)[kept] for own, s in zip(used, self.all_sizes, strict=True)],
             weights=weights,
@@ -233,7 +233,8 @@ class Cutting:
         return (statement.rows["slot"] < 0).to_numpy(bool) & has_gone_size
 
     def _limits_of(self, statement: Statement, chosen: Mask, year: int | None) -> _Limits:
-        rows, names = statement.programme.only_rows(chosen), statement.rows[chosen]
+        rows = statement.programme.only_rows(chosen)
+        names = statement.rows[chosen]
         # PyPSA's limits are on what is built, and so do not count the plants that may close.
         may_close = np.array([vintage.existing > 0 for vintage in self.model.vintages], float)
         old = self._roles_of(statement).to_vintages @ may_close != 0
@@ -244,7 +245,8 @@ class Cutting:
         matrix = self._over_builds(matrix[kept], statement, year)
         matrix.data[np.abs(matrix.data) < 1e-12] = 0  # What is left of size = module × modules.
         matrix.eliminate_zeros()
-        lower, upper = rows.row_lower[kept], rows.row_upper[kept]
+        lower = rows.row_lower[kept]
+        upper = rows.row_upper[kept]
         least, most = extremes(matrix, self.layout.builds.lower, self.layout.builds.upper)
         binds = (least < lower) | (most > upper)
         names = names.loc[kept, _NAMES].astype(object)
@@ -252,13 +254,15 @@ class Cutting:
 
     def _least_sizes(self, own: Statement, totals: Mask) -> _Limits:
         """A least or a set size must be there from the vintage's build_year, not only in total."""
-        layout, vintages = self.layout, self.model.vintages
+        layout = self.layout
+        vintages = self.model.vintages
         chosen = totals & own.rows["by_pypsa"].to_numpy() & (own.programme.row_lower > 0)
         chosen &= np.diff(own.programme.matrix.indptr) == 1
         rows = own.programme.only_rows(chosen)
         entries = (rows.matrix @ self.roles[own].to_vintages).tocoo()
         new = np.array([vintages[number].existing == 0 for number in entries.col], bool)
-        row, vintage = entries.row[new], entries.col[new]
+        row = entries.row[new]
+        vintage = entries.col[new]
         due = np.array([each.due for each in vintages], int)
         in_time = layout.sum_by_vintage(np.where(layout.year <= due[layout.vintage], 1.0, 0.0))
         lower = rows.row_lower[row] / entries.data[new]

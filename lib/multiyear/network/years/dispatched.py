@@ -14,7 +14,7 @@ from multiyear.network.assets import STORAGE, carriers_of, components
 from multiyear.network.years.cutting import Cutting
 from multiyear.network.years.labels import mixed
 from multiyear.network.years.model import carries_energy, is_cyclic
-from multiyear.pathway.problem import Schedule
+from multiyear.pathway.problem import YearlyBuilds
 from multiyear.programmes.programme import Indices
 
 
@@ -36,7 +36,7 @@ class Level(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Dispatched:
     cutting: Cutting
-    schedule: Schedule
+    schedule: YearlyBuilds
 
     @cached_property
     def sizes(self) -> Array:

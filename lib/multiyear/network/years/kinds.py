@@ -93,7 +93,9 @@ def _singles(
     network: "pypsa.Network", periods: Periods, component: "pypsa.Components"
 ) -> Iterator[tuple[Kind, bool]]:
     """Each asset as a kind of its own, and whether it must stay one."""
-    static, title, horizon = component.static, component.name, periods.horizon
+    static = component.static
+    title = component.name
+    horizon = periods.horizon
     outputs = component.defaults.query("status == 'Output'").index
     names = filter(_TRAIT.fullmatch, static.columns.drop(outputs, errors="ignore"))
     series = {name: periods.blocks(dense(network, title, name)) for name in names}
@@ -104,10 +106,8 @@ def _singles(
     looped = title in PASSIVE and stands.all() and is_meshed(network, horizon.milestones[0])
     buses = static.filter(regex=r"^bus\d*$").to_numpy().tolist()
     carriers = static["carrier"].tolist() if "carrier" in static else [""] * len(static)
-    extendable, built = (
-        static[f"{NOMINAL[title]}_extendable"].tolist(),
-        static["build_year"].tolist(),
-    )
+    extendable = static[f"{NOMINAL[title]}_extendable"].tolist()
+    built = static["build_year"].tolist()
     assets = static.index.tolist()
     for a in np.flatnonzero(stands.any(axis=1)).tolist():
         traits = {name: blocks[first[a], :, a] for name, blocks in series.items()}

@@ -56,7 +56,8 @@ def span_of(matrix: Matrix, places: Indices) -> tuple[Indices, Indices]:
     """
     entries = matrix.tocoo()
     placed = places[entries.col] >= 0
-    rows, found = entries.row[placed], places[entries.col[placed]]
+    rows = entries.row[placed]
+    found = places[entries.col[placed]]
     last = np.full(matrix.shape[0], -1)
     np.maximum.at(last, rows, found)
     first = last.copy()
@@ -68,7 +69,8 @@ class Locator:
     """Makes the tables for one call."""
 
     def __init__(self, network: "pypsa.Network", call: Call, pypsa_names: set[str]) -> None:
-        self._call, self._pypsa_names = call, pypsa_names
+        self._call = call
+        self._pypsa_names = pypsa_names
         self._periods = pd.Index(call.labels)
         self._dates = network.c.global_constraints.static["investment_period"].to_dict()
 
@@ -86,7 +88,8 @@ class Locator:
         for name, constraint in model.constraints.items():
             tables.append(self._table(name, constraint.labels))
             if re.fullmatch(adapter.BALANCE, name):
-                numbers, loads = np.ravel(constraint.labels), np.ravel(constraint.rhs)
+                numbers = np.ravel(constraint.labels)
+                loads = np.ravel(constraint.rhs)
                 lost = (numbers >= 0) & (loads != 0) & ~np.isin(numbers, order)
                 order = np.append(order, numbers[lost])
                 programme = programme.with_rows(zeros(lost.sum(), 0), loads[lost], loads[lost])
@@ -97,18 +100,21 @@ class Locator:
         along = dict(zip(labels.dims, np.unravel_index(present, labels.shape or 1), strict=False))
         plain_name = name.partition(COPY_MARK)[0]
         key = np.repeat(_hashed([plain_name]), len(present))
-        slot, step = np.full(len(present), self._slot_in_name(name)), np.full(len(present), -1)
+        slot = np.full(len(present), self._slot_in_name(name))
+        step = np.full(len(present), -1)
         asset = pd.Categorical.from_codes(np.zeros(len(present), int), pd.Index([""], dtype=object))
         if "period" in labels.coords and not labels["period"].ndim:
             slot[:] = self._periods.get_indexer(pd.Index([labels["period"].item()]))
         for dimension in sorted(along, key=str):
-            places, values = along[dimension], labels[dimension].to_numpy()
+            places = along[dimension]
+            values = labels[dimension].to_numpy()
             slots = self._slots_along(labels, dimension)
             if slots is None:
                 key = mixed(key, _hashed(values)[places])
             else:
                 steps = pd.Series(slots).groupby(slots).cumcount().to_numpy()
-                slot, key = slots[places], mixed(key, steps[places])
+                slot = slots[places]
+                key = mixed(key, steps[places])
                 step = steps[places] if dimension == "snapshot" else step
             if dimension == "name" or str(dimension).endswith("_set_i"):
                 codes, names = pd.factorize(values.astype(str))

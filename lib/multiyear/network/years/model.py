@@ -97,7 +97,8 @@ class YearlyModel:
         return network
 
     def _set_snapshots(self, network: "pypsa.Network", call: Call) -> None:
-        given, periods = self.network, self.periods.of_year[list(call.years)]
+        given = self.network
+        periods = self.periods.of_year[list(call.years)]
         if call.labels != self.periods.horizon.milestones or (np.diff(periods) != 1).any():
             rows = [np.flatnonzero(self.periods.of_snapshot == period) for period in periods]
             taken = np.concatenate(rows)
@@ -119,10 +120,12 @@ class YearlyModel:
 
     def _loads(self, year: int) -> Array:
         """Linear between the periods, or if their snapshots differ, linear in the yearly energy."""
-        periods, given = self.periods, self.network.c.loads.dynamic["p_set"]
+        periods = self.periods
+        given = self.network.c.loads.dynamic["p_set"]
         if periods.aligned:
             return np.tensordot(periods.between[year], periods.blocks(given), 1)
-        period, hours = periods.of_year[year], self.network.snapshot_weightings["generators"]
+        period = periods.of_year[year]
+        hours = self.network.snapshot_weightings["generators"]
         energy = given.mul(hours, axis=0).groupby(level="period").sum().to_numpy()
         shapes = periods.blocks(given, like=period)
         # A load that has not begun takes its shape from the next period.
@@ -184,7 +187,8 @@ class YearlyModel:
 
     def _set_activity(self, component: "pypsa.Components", call: Call) -> None:
         """PyPSA learns what stands from build_year and lifetime, so move those where it matters."""
-        static, labels = component.static, np.array(call.labels)
+        static = component.static
+        labels = np.array(call.labels)
         stands = self.stands[component.name][:, list(call.years)]
         moved = (stands != standing(component, call.labels)).any(axis=1)
         if not moved.any():
@@ -260,7 +264,8 @@ class YearlyModel:
 
     def existing(self, component: str) -> pd.DataFrame:
         """The capacity of fixed size, by year and asset."""
-        static, nominal = self.network.components[component].static, NOMINAL[component]
+        static = self.network.components[component].static
+        nominal = NOMINAL[component]
         size = static[nominal].mask(static[f"{nominal}_extendable"], 0).to_numpy()
         return pd.DataFrame(np.where(self.stands[component].T, size, 0), self.years, static.index)
 

@@ -32,7 +32,8 @@ def _rows_with(cutting: Cutting, role: Row) -> pd.DataFrame:
 
 
 def _of_ties(cutting: Cutting) -> Iterator[str]:
-    model, cyclic = cutting.model, []
+    model = cutting.model
+    cyclic = []
     for storage in (c for c in components(model.network) if c.name in STORAGE):
         periods = standing(storage, model.periods.horizon.milestones).sum(axis=1)
         cyclic += list(storage.static.index[cyclic_across_periods(storage) & (periods > 1)])
@@ -51,7 +52,8 @@ def _of_ties(cutting: Cutting) -> Iterator[str]:
             f"the network ties one period to the next for {_listed(cut['asset'])} "
             f"(in {cut['name'].iloc[0]}), but here each year starts from the initial state"
         )
-    spans, ties = model.periods.horizon.spans, pd.concat(cutting.ties)
+    spans = model.periods.horizon.spans
+    ties = pd.concat(cutting.ties)
     if ties["varies"].any() and (spans.max() % spans).any():
         yield (
             f"the constant of {_listed(ties.loc[ties['varies'], 'name'])} moves inside the spans, "
@@ -87,7 +89,8 @@ def _of_rules(cutting: Cutting) -> Iterator[str]:
 
 def _rules_with_absent_sizes(cutting: Cutting) -> Iterator[str]:
     own = cutting.stated.own[0]
-    roles, users = cutting.roles[own], ~own.rows["by_pypsa"].to_numpy()
+    roles = cutting.roles[own]
+    users = ~own.rows["by_pypsa"].to_numpy()
     periods = periods_of(cutting.model, own, roles.slots)
     for period in np.unique(periods[users & (periods >= 0)]):
         rows = users & (periods == period)
@@ -98,7 +101,8 @@ def _rules_with_absent_sizes(cutting: Cutting) -> Iterator[str]:
 def of_rules_and_closures(cutting: Cutting) -> Iterator[str]:
     """The rules see a plant that may close as extendable. Say which of them count it."""
     may_close = np.array([vintage.existing > 0 for vintage in cutting.model.vintages], bool)
-    counting, counted = [], np.zeros(len(may_close), bool)
+    counting = []
+    counted = np.zeros(len(may_close), bool)
     for statement, roles in cutting.roles.items():
         users = ~statement.rows["by_pypsa"].to_numpy()
         sizes = abs(statement.programme.matrix[users] @ roles.to_vintages)
@@ -165,8 +169,10 @@ def what_is_short(cutting: Cutting, shortage: Shortage) -> str:
         others = [each for each in _limits_in_the_way(cutting, shortage) if each != name]
         in_the_way = f", against {_listed(others)}" if others else ""
         return _missed(name, asset, shortage.missed_limits[worst]) + in_the_way
-    rows, worst_rows = cutting.row_names[shortage.year], _largest(shortage.lacking)
-    short, amount = rows.iloc[worst_rows], shortage.lacking[worst_rows[0]]
+    rows = cutting.row_names[shortage.year]
+    worst_rows = _largest(shortage.lacking)
+    short = rows.iloc[worst_rows]
+    amount = shortage.lacking[worst_rows[0]]
     name, asset, step = short[["name", "asset", "step"]].iloc[0]
     cause = _missed(name, asset, amount)
     if re.fullmatch(adapter.BALANCE, name):

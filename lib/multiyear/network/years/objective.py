@@ -13,6 +13,7 @@ from multiyear.network.adapter import Terms, named
 from multiyear.programmes.programme import Programme, diagonal
 
 _ROUNDING = 1e-9
+"""Coefficients that differ by less than this share have only been multiplied in another order."""
 
 
 def objective_factor(before: Terms, after: Terms, columns: pd.DataFrame) -> float:

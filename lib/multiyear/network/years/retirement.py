@@ -52,7 +52,8 @@ def _plants(network: "pypsa.Network", yearly: Horizon) -> pd.DataFrame:
     """The assets of fixed and finite size that stand in some year."""
     tables = []
     for component in components(network):
-        static, nominal = component.static, NOMINAL[component.name]
+        static = component.static
+        nominal = NOMINAL[component.name]
         fixed = ~static[f"{nominal}_extendable"] & static[nominal].between(0, np.inf, "neither")
         own = static[fixed.to_numpy() & standing(component, tuple(yearly.years)).any(axis=1)]
         facts = {"carrier": own.get("carrier", ""), "fom_cost": own["fom_cost"].fillna(0)}
@@ -64,7 +65,8 @@ def _named(plants: pd.DataFrame, retire: object) -> pd.DataFrame:
     if not isinstance(retire, Iterable):
         raise InputError(f"retire: {quoted(retire)} is no list; give carriers or assets, or True")
     names = [retire] if isinstance(retire, str) else list(retire)
-    is_line, chosen = plants["component"].isin(PASSIVE), pd.Series(False, plants.index)
+    is_line = plants["component"].isin(PASSIVE)
+    chosen = pd.Series(False, plants.index)
     for name in names:
         matches = (plants["carrier"] == name) | (plants["asset"] == name)
         if (matches & is_line).any():
@@ -84,7 +86,8 @@ def _named(plants: pd.DataFrame, retire: object) -> pd.DataFrame:
 
 def _closures(component: "pypsa.Components", name: str, yearly: Horizon, rule: Method) -> Vintage:
     """Closing in a year saves the fixed costs from then on, and brings decommissioning forward."""
-    plant, years = component.static.loc[name].to_dict(), yearly.years
+    plant = component.static.loc[name].to_dict()
+    years = yearly.years
     stands = (years >= plant["build_year"]) & (years < plant["build_year"] + plant["lifetime"])
     closing = years[stands]
     share = np.where(stands & (years >= closing[:, None]), -1.0, 0.0)
@@ -105,7 +108,8 @@ def _closures(component: "pypsa.Components", name: str, yearly: Horizon, rule: M
 
 def _make_extendable(component: "pypsa.Components", plant: Vintage) -> None:
     """PyPSA then states the plant with a variable size, for which it charges nothing."""
-    nominal, static = NOMINAL[component.name], component.static
+    nominal = NOMINAL[component.name]
+    static = component.static
     static.loc[plant.name, f"{nominal}_extendable"] = True
     changes = {
         f"{nominal}_min": 0.0,

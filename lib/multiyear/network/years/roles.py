@@ -107,8 +107,10 @@ def _roles(
 ) -> Roles:
     to_vintages = _to_vintages(model, statement)
     variables = _variable_roles(model, statement, to_vintages)
-    rows, matrix = statement.rows, statement.programme.matrix
-    slot, by_pypsa = rows["slot"].to_numpy(np.intp), rows["by_pypsa"].to_numpy()
+    rows = statement.rows
+    matrix = statement.programme.matrix
+    slot = rows["slot"].to_numpy(np.intp)
+    by_pypsa = rows["by_pypsa"].to_numpy()
     first, last = span_of(matrix, statement.columns["slot"].to_numpy())
     has_dispatch = last >= 0
     reaches_out = has_dispatch & ((first != slot) | (last != slot))

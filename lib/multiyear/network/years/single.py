@@ -50,16 +50,19 @@ def _count_once(network: "pypsa.Network") -> None:
 
 def _fix_capacities(network: "pypsa.Network", model: YearlyModel, year: int, sizes: Array) -> None:
     for component in components(network):
-        static, nominal = component.static, NOMINAL[component.name]
+        static = component.static
+        nominal = NOMINAL[component.name]
         chosen = static[f"{nominal}_extendable"]
         pairs = zip(model.vintages, sizes, strict=True)
         own = pd.Series({v.name: max(k, 0) for v, k in pairs if v.component == component.name})
         static.loc[chosen, nominal] = own.reindex(static.index[chosen]).fillna(0).astype(float)
-        static[f"{nominal}_extendable"], static[f"{nominal}_set"] = False, np.nan
+        static[f"{nominal}_extendable"] = False
+        static[f"{nominal}_set"] = np.nan
         static["active"] = model.stands[component.name][:, year]
         if "committable" in static:
             static.loc[chosen & ~static["committable"], f"{nominal}_mod"] = 0.0
-    limits, buses = network.c.global_constraints.static, network.c.buses.static
+    limits = network.c.global_constraints.static
+    buses = network.c.buses.static
     network.c.global_constraints.static = limits[~limits["type"].isin(ON_SIZES)]
     network.c.carriers.static["max_growth"] = np.inf
     network.c.buses.static = buses.drop(columns=buses.filter(regex="^nom_m(in|ax)_").columns)
@@ -70,7 +73,8 @@ def _forget_the_start(network: "pypsa.Network") -> None:
     for static in (c.static for c in components(network) if "committable" in c.static):
         static["p_init"] = np.nan
         for state in ("up", "down"):
-            before, least = static[f"{state}_time_before"], static[f"min_{state}_time"]
+            before = static[f"{state}_time_before"]
+            least = static[f"min_{state}_time"]
             static[f"{state}_time_before"] = before.mask(before > 0, np.maximum(before, least))
 
 
@@ -97,7 +101,8 @@ def _set_levels(network: "pypsa.Network", carries: pd.DataFrame, levels: pd.Data
 
 def _set_budgets(network: "pypsa.Network", budgets: pd.DataFrame, ended: pd.DataFrame) -> None:
     """Replace each of PyPSA's budgets by this year's allowance under it."""
-    limits, generators = network.c.global_constraints.static, network.c.generators.static
+    limits = network.c.global_constraints.static
+    generators = network.c.generators.static
     for name, asset, allowance in budgets[["name", "asset", "allowance"]].itertuples(index=False):
         kind, _, own = name.partition("-")
         if kind == "Generator":
@@ -113,7 +118,8 @@ def _from_storage(network: "pypsa.Network", limit: pd.Series, ended: pd.DataFram
 
     That is the initial level, less the last one if it is carried on and so counted only later.
     """
-    total, years = 0.0, network.investment_period_weightings["years"].iloc[0]
+    total = 0.0
+    years = network.investment_period_weightings["years"].iloc[0]
     for component, (level, cyclic) in STORAGE.items():
         static = network.components[component].static
         static = static[static["active"] & ~static[cyclic]]

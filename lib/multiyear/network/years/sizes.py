@@ -42,7 +42,7 @@ def _in_turn(*lengths: int) -> list[slice]:
     return [slice(start, end) for start, end in pairwise(accumulate(lengths, initial=0))]
 
 
-class Layout:
+class BuildLayout:
     def __init__(
         self, model: YearlyModel, shared: Programme, ties: Ties, blocks: list[YearBlock]
     ) -> None:

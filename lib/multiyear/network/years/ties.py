@@ -59,7 +59,8 @@ def _rows(statement: Statement, roles: Roles, chosen: np.ndarray) -> pd.DataFram
 
 def _carries(model: YearlyModel, statement: Statement, roles: Roles) -> pd.DataFrame:
     chosen = roles.rows == Row.CARRY
-    entries, slots = statement.programme.matrix[chosen].tocoo(), roles.slots[chosen]
+    entries = statement.programme.matrix[chosen].tocoo()
+    slots = roles.slots[chosen]
     column_slots = statement.columns["slot"].to_numpy()[entries.col]
     earlier = (column_slots >= 0) & (column_slots != slots[entries.row])
     if not np.array_equal(entries.row[earlier], np.arange(chosen.sum())):
@@ -81,7 +82,8 @@ def _with_mean_bounds(
     )
     for side in ("lower", "upper"):
         by_row = seen[side].groupby(level=0)
-        least, most = by_row.min(), by_row.max()
+        least = by_row.min()
+        most = by_row.max()
         varies = ~np.isclose(least, most, rtol=1e-12, atol=0)
         table.loc[least.index, side] = least.mask(varies, by_row.mean())
         table.loc[least.index[varies], "varies"] = True

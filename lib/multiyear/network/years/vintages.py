@@ -65,19 +65,22 @@ def vintages_of(
     wacc: float | str | None,
 ) -> list[Vintage]:
     """The extendable assets that stand in some year, priced by the method's yearly model."""
-    tables, result = vintages(network, periods.horizon.with_milestones("yearly"), wacc), []
+    tables = vintages(network, periods.horizon.with_milestones("yearly"), wacc)
+    result = []
     for component in components(network):
         if (table := tables[component.name]).empty:
             continue
         own = [kind for kind in kinds if kind.component == component.name]
         builds = _builds(periods, component, _with_following(table, own))
         cost, fom_cost, share = _priced(periods, rule, component, builds)
-        names, years = builds.index.to_numpy(), builds["year"].to_numpy()
+        names = builds.index.to_numpy()
+        years = builds["year"].to_numpy()
         modules = component.static[f"{NOMINAL[component.name]}_mod"].to_dict()
         built = table["build_year"].to_dict()
         edges = np.flatnonzero(names[1:] != names[:-1]) + 1
         for rows in np.split(np.arange(len(names)), edges):
-            name, window = names[rows[0]], years[rows]
+            name = names[rows[0]]
+            window = years[rows]
             due = int(np.clip(built[name], window[0], window[-1]))
             facts = window, cost[rows], fom_cost[rows], share[rows], modules[name], due
             result.append(Vintage(component.name, name, *facts))
@@ -99,7 +102,8 @@ def _builds(periods: Periods, component: "pypsa.Components", table: pd.DataFrame
     The window ends with the span in which the vintage first stands, or when the next one comes. A
     vintage from before the horizon is sized once, at its start.
     """
-    horizon, built = periods.horizon, table["build_year"].to_numpy(int)
+    horizon = periods.horizon
+    built = table["build_year"].to_numpy(int)
     first_year = horizon.milestones[0]
     stands = standing(component, horizon.milestones)[
         component.static.index.get_indexer(table.index)
@@ -135,12 +139,12 @@ def _priced(
     periods: Periods, rule: Method, component: "pypsa.Components", builds: pd.DataFrame
 ) -> tuple[Array, Array, Array]:
     """Each build's cost, the yearly fixed cost in that, and its share in each year."""
-    yearly, static = periods.horizon.with_milestones("yearly"), component.static
-    rows, old = (
-        static.index.get_indexer(builds.index),
-        (builds["build_year"] < yearly.years[0]).to_numpy(),
-    )
-    charge, share = np.zeros(len(builds)), shares_of(yearly, rule, component)[rows]
+    yearly = periods.horizon.with_milestones("yearly")
+    static = component.static
+    rows = static.index.get_indexer(builds.index)
+    old = (builds["build_year"] < yearly.years[0]).to_numpy()
+    charge = np.zeros(len(builds))
+    share = shares_of(yearly, rule, component)[rows]
     if old.any():  # These owe only the payments that are left.
         charge[old] = charges(yearly, rule, builds[old], builds.loc[old, "year"])
     if not old.all():
