@@ -66,7 +66,8 @@ def test_what_the_first_set_lacks_is_priced_before_any_bound_is_claimed(add):
     bounds, proved = Bounds(), []
     groups = [range(year, year + 1) for year in range(4)]
     with mock.patch.object(bounds, "prove", proved.append):
-        relaxation = merged._relax(problem, groups, working, Solver(), 1e-6, bounds)
+        first = merged._relax(problem, groups, working, Solver(), 1e-6, bounds)
+        relaxation = merged._sifted(problem, first, Solver(), 1e-6, bounds)
     assert len(proved) > 1 and max(proved) == approx(expected, 1e-6)
     assert (~relaxation.working).sum() == 1, "the folly stays out"
 

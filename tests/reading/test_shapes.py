@@ -68,7 +68,8 @@ def test_hours_across(load):
     text = "season,t1,t2,t3,t4\nwet,60,80,100,80\ndry,70,90,110,90\n"
     expected = [60, 80, 100, 80, 70, 90, 110, 90]
     assert list(offered(load, "profiles", text)[0]["demand"]) == expected
-    assert list(mapped(load, "profiles", text, "across: {time: demand}")["demand"]) == expected
+    shuffled = "t4,season,t1,t3,t2\n80,wet,60,100,80\n90,dry,70,110,90\n"
+    assert list(mapped(load, "profiles", shuffled, "across: {time: demand}")["demand"]) == expected
 
 
 @pytest.mark.parametrize("heading", ["H{}", "{}", "{0:02}:00"])

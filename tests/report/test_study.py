@@ -76,7 +76,11 @@ def test_the_schedule_is_written_beside_the_study(case):
 
 @pytest.mark.parametrize(
     ("stored", "cells"),
-    [("studied", 14), pytest.param("studied-703ad44", 17, marks=pytest.mark.ci)],
+    [
+        ("studied", 14),
+        pytest.param("studied-703ad44", 17, marks=pytest.mark.ci),
+        pytest.param("studied-55ba725", 17, marks=pytest.mark.ci),
+    ],
 )
 def test_a_study_of_an_earlier_release_still_passes(tmp_path, stored, cells):
     shutil.copytree(CASE.with_name(stored), tmp_path / "case")

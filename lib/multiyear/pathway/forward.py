@@ -102,7 +102,8 @@ def _working_set(problem: Pathway, year: int, so_far: Array, guide: Guide | None
 
 def built_by(problem: Pathway, guide: Guide) -> Mask:
     """The working set of the guide's builds."""
-    return problem.working_set(guide.builds, _SPECK * abs(problem.builds.cost) @ abs(guide.builds))
+    spent = float(abs(problem.builds.cost) @ abs(guide.builds))
+    return problem.working_set(guide.builds, _SPECK * spent)
 
 
 def _held_by(operation: Operation, standing: Matrix) -> Mask:

@@ -47,7 +47,9 @@ class Relaxation(NamedTuple):
     running: Array
     """By year, the running cost of the blocks that stand for it."""
     working: Mask
-    """The builds that it came to need."""
+    """The builds that it had, and those that it wants."""
+    is_settled: bool
+    """Whether the builds that it lacked could save next to nothing."""
 
 
 def solve_lp(
@@ -97,7 +99,9 @@ def run_pass(
 def solve_merged(
     problem: Pathway, solver: Solver, gap: float, bounds: Bounds, *, in_parallel: bool
 ) -> None:
-    """Close the gap. If `in_parallel`, each pass runs beside the next merged programme."""
+    """Close the gap. If `in_parallel`, the next merged programme begins as soon as this one has a
+    first solution, and runs beside the rest of its sifting and its pass.
+    """
     background = replace(solver, cancelled=threading.Event())
 
     def begin(groups: list[range], working: Mask) -> Callable[[], Relaxation | None]:
@@ -117,14 +121,15 @@ def solve_merged(
             relaxation = pending()
             if bounds.gap <= gap:
                 return
-            working = relaxation.working if relaxation else working
             finer = _split(problem, groups, relaxation, latest)
             # In integers, the pass that the unmerged years guide is worth having before `lp`.
             goes_on = len(finer) < len(problem.years) or (problem.has_integers and finer != groups)
             if goes_on:
                 groups = finer
+                working = relaxation.working if relaxation else working
                 pending = begin(groups, working)
-            if relaxation is not None:
+            relaxation = _sifted(problem, relaxation, solver, gap, bounds)
+            if relaxation is not None and bounds.gap > gap:
                 latest = run_pass(problem, solver, gap, bounds, relaxation.guide)
             if bounds.gap <= gap:
                 return
@@ -137,24 +142,56 @@ def solve_merged(
         solve_lp(problem, solver, gap, bounds, nodes=FEW_NODES)
 
 
+def _sifted(
+    problem: Pathway, relaxation: Relaxation | None, solver: Solver, gap: float, bounds: Bounds
+) -> Relaxation | None:
+    """Solve again with wider working sets, until what is left out could save next to nothing."""
+    for tried in count(1):
+        if relaxation is None or relaxation.is_settled:
+            break
+        working = relaxation.working | (tried >= _SIFTINGS)
+        relaxation = _relax(problem, relaxation.groups, working, solver, gap, bounds)
+    return relaxation
+
+
 def _relax(
     problem: Pathway, groups: list[range], working: Mask, solver: Solver, gap: float, bounds: Bounds
 ) -> Relaxation | None:
-    """Solve the merged programme with its integers relaxed. None if it has no least cost."""
+    """Solve the merged programme with its integers relaxed. None if it has no least cost.
+
+    The optimum over a working set bounds nothing. What is proved is that, less what the rest saves.
+    """
     blocks = []
     for group in groups:
         merged = merge(problem, group)
         blocks += [block_of(problem, year) for year in group] if merged is None else merged
     joined = Joined(problem, problem.builds.relaxed(), blocks)
+    small = Restricted(joined.programme.relaxed(), ~working)
     try:
-        solution, working = _sifted(problem, joined, working, solver, gap, bounds)
+        found = solver.solve(small.programme, Algorithm.INTERIOR, gap=1e-5)
     except UnboundedError:
         return None
+    if found is None:
+        if working.all():
+            raise InfeasibleError
+        return _relax(problem, groups, np.ones_like(working), solver, gap, bounds)
+    solution = small.widened(found)
+    savings = small.priced(solution, solver)
+    bounds.prove(savings.bound)
+    is_settled = working.all() or gap_between(savings.bound, solution.bound) <= gap / 10
+    if not is_settled:
+        paying = savings.wanted | small.priced(solution, solver, _NEARLY).wanted
+        working = working | problem.with_their_assets(paying[: len(working)])
+    return Relaxation(groups, *_guide_from(problem, joined, solution), working, bool(is_settled))
+
+
+def _guide_from(problem: Pathway, joined: Joined, solution: Optimum) -> tuple[Guide, Array]:
+    """Also each year's running cost, as the blocks that stand for it have it."""
     builds = joined.builds_in(solution)
     sizes = problem.sizes(builds)
     running = np.zeros(len(sizes))
     mean_sizes = np.zeros_like(sizes)
-    for block, dispatch in zip(blocks, joined.dispatch_in(solution), strict=True):
+    for block, dispatch in zip(joined.blocks, joined.dispatch_in(solution), strict=True):
         mean = sum(share * sizes[year] for year, share in block.shares.items())
         for year, weight in block.weights.items():
             part = weight / problem.weights[year] if weight else 0
@@ -162,34 +199,7 @@ def _relax(
             mean_sizes[year] += part * mean
     # Only the mean of a group's allowances tells, so their course within it means nothing.
     allowance = abs(sum(problem.standing)) @ problem.is_allowance > 0
-    guide = Guide(joined.rents_in(solution), builds, np.where(allowance, mean_sizes, sizes))
-    return Relaxation(groups, guide, running, working)
-
-
-def _sifted(
-    problem: Pathway, joined: Joined, working: Mask, solver: Solver, gap: float, bounds: Bounds
-) -> tuple[Optimum, Mask]:
-    """Solve with a working set of builds, and widen that until the rest could save next to nothing.
-
-    The optimum over a working set bounds nothing. What is proved is that, less what the rest saves.
-    """
-    whole = joined.programme.relaxed()
-    for tried in count(1):
-        small = Restricted(whole, ~working)
-        wanted = ~working
-        if found := solver.solve(small.programme, Algorithm.INTERIOR, gap=1e-5):
-            solution = small.widened(found)
-            priced = small.priced(solution, solver)
-            bounds.prove(priced.bound)
-            if working.all() or gap_between(priced.bound, solution.bound) <= gap / 10:
-                return solution, working
-            if tried < _SIFTINGS:
-                paying = priced.wanted | small.priced(solution, solver, _NEARLY).wanted
-                wanted = paying[: len(working)]
-        elif working.all():
-            break
-        working = working | problem.with_their_assets(wanted)
-    raise InfeasibleError
+    return Guide(joined.rents_in(solution), builds, np.where(allowance, mean_sizes, sizes)), running
 
 
 def _split(

@@ -82,7 +82,7 @@ class Pathway:
     @cached_property
     def assets(self) -> Indices:
         """A number for each build, which is the same for those that add to the same size."""
-        sizes = sum(abs(standing) for standing in self.standing)
+        sizes = sparse.csr_array(sum(abs(standing) for standing in self.standing))
         return np.asarray(connected_components(sizes.T @ sizes, directed=False)[1])
 
     @cached_property

@@ -140,7 +140,7 @@ def _header_row(top: Rows, request: Request) -> int:
 
 def _further_headings(body: dict[int, list[object]]) -> list[int]:
     """The rows of words between the header and the first time stamp, but for one of units."""
-    words = []
+    words: list[int] = []
     for number, (first, *cells) in islice(body.items(), _TOP_ROWS):
         if LOOKS_DATED.match(str(first)):
             return words

@@ -77,7 +77,8 @@ def _melted(grid: Cells, request: Request) -> tuple[Cells, Request]:
     headings = [column.heading for column in grid.columns]
     labels: dict[int, object] = {}
     if name == "time":
-        labels |= steps_among(headings)[1]
+        steps = steps_among(headings)[1]
+        labels |= sorted(steps.items(), key=lambda step: int(step[1]) if step[1].isdigit() else 0)
     else:
         labels |= {place: year for place, h in enumerate(headings) if (year := year_in(h))}
     if not labels:
@@ -127,7 +128,7 @@ def _check_labels(labels: dict[int, object], headings: list[str], *, are_steps: 
     numbers = [int(str(label)) for label in labels.values() if are_steps and str(label).isdigit()]
     for before, after in pairwise(numbers):
         if after != before + 1:
-            raise InputError(f"step {after} follows step {before}; give them all, in their order")
+            raise InputError(f"step {after} follows step {before}; give those between them too")
 
 
 def rows_by_parameter(
