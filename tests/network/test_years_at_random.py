@@ -229,3 +229,7 @@ def test_every_solver_finds_the_yearly_optimum(seed):
     )
     assert not [note for note in s.notes if "breaks your rule" in note]
     assert s.gap == approx(0, abs=1e-3)
+    year = draw.years[seed % len(draw.years)]
+    solved = s.network(year, solved=True)
+    served = solved.buses_t.p["town"] + solved.loads_t.p["town"]
+    assert served.tolist() == approx([draw.at(by_period, year) for by_period in draw.loads.T])

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache, cached_property, partial
 from itertools import islice, zip_longest
 from pathlib import Path
@@ -12,25 +12,30 @@ from typing import NamedTuple
 import pandas as pd
 
 from multiyear.checks import limits
-from multiyear.errors import Findings, InputError, located, nearest, quoted, unknown
+from multiyear.errors import Findings, InputError, located, quoted
 from multiyear.reading import workbook
+from multiyear.reading.header import (
+    NUMBER_LIKE,
+    TOP_ROWS,
+    Row,
+    Rows,
+    best_row,
+    choose_sheet,
+    further_headings,
+    header_row,
+    is_comment,
+    stripped,
+    trimmed,
+)
 from multiyear.reading.mapping import table_of
 from multiyear.reading.request import Request
 from multiyear.reading.reshaping import steps_among, year_in
 from multiyear.reading.source import Source, decode, read_bytes
-from multiyear.reading.stamps import LOOKS_DATED
 from multiyear.reading.table import Cells, Column, Layout, Table, key
-from multiyear.reading.units import known, split_heading
 
-_TOP_ROWS = 50
-"""The header is looked for among these. Downloads have up to a few dozen lines above it."""
 _DELIMITERS = ";\t,|"
 _TOTALS = ("total", "totals", "grandtotal", "sum", "average", "mean")
-_NUMBER_LIKE = re.compile(r"[-+\d.,% ]*\d[-+\d.,% ]*")
 _TOP_COMMENTS = re.compile(r"\A(?:#[ #{][^\r\n]{0,5000}[\r\n]+){1,50}")
-
-Row = Sequence[object]
-Rows = Sequence[Row]
 
 
 class Contents(NamedTuple):
@@ -56,25 +61,25 @@ class TableFile:
 
     @cached_property
     def _tops(self) -> dict[str, list[list[object]]]:
-        return workbook.sheet_tops(self._data, _TOP_ROWS)
+        return workbook.sheet_tops(self._data, TOP_ROWS)
 
     def sheets(self, request: Request) -> list[str]:
         """Those that may hold the table, the likeliest first. An only one needs no name."""
         if not self._is_workbook or request.sheet or len(self._tops) == 1:
             return [""]
-        return list(dict.fromkeys([_choose_sheet(self._tops, request), *self._tops]))
+        return list(dict.fromkeys([choose_sheet(self._tops, request), *self._tops]))
 
     def has_a_row_of_years(self, request: Request) -> bool:
         """Whether the first row with numbers has several years, and no other number."""
-        top = self._rows(request, Findings())[1][:_TOP_ROWS]
-        numbers = ([cell for cell in row if _NUMBER_LIKE.fullmatch(str(cell))] for row in top)
+        top = self._rows(request, Findings())[1][:TOP_ROWS]
+        numbers = ([cell for cell in row if NUMBER_LIKE.fullmatch(str(cell))] for row in top)
         first = next(filter(None, numbers), [])
         return len(first) > 2 and all(map(year_in, first))
 
     def _rows(self, request: Request, found: Findings) -> tuple[str, Rows, str | None]:
         """What messages call the table, its rows, and the delimiter of a text file."""
         if self._is_workbook:
-            sheet = _choose_sheet(self._tops, request)
+            sheet = choose_sheet(self._tops, request)
             return f"{self._place}, sheet {quoted(sheet)}", self._sheet_rows(sheet), None
         if request.sheet:
             raise InputError("sheet: this is a text file, which has no sheets; leave that key out")
@@ -83,11 +88,11 @@ class TableFile:
     def grid(self, request: Request, found: Findings) -> Contents:
         with located(self._place):
             place, rows, delimiter = self._rows(request, found)
-            first = 0 if request.headings else 1 + _header_row(rows[:_TOP_ROWS], request)
+            first = 0 if request.headings else 1 + header_row(rows[:TOP_ROWS], request)
             header = request.headings or rows[first - 1]
-            limits.check(len(_trimmed(header)), limits.COLUMNS, "columns", "use fewer")
+            limits.check(len(trimmed(header)), limits.COLUMNS, "columns", "use fewer")
         body = _body(place, header, dict(enumerate(rows[first:], first + 1)), delimiter, found)
-        for number in _further_headings(body) if request.layout.open_ended else ():
+        for number in further_headings(body) if request.layout.open_ended else ():
             del body[number]
         # Once the user has said which columns matter, one without a heading does not.
         given = _headed(place, header, body, Findings() if request.columns else found)
@@ -116,94 +121,8 @@ def from_frame(frame: pd.DataFrame, layout: Layout, found: Findings) -> Table:
     if named := [n for n in frame.index.names if n is not None and n not in frame.columns]:
         frame = frame.reset_index(named)
     cells = frame.astype(object).where(frame.notna(), None)
-    given = [Column.of(heading, _stripped(column.tolist())) for heading, column in cells.items()]
+    given = [Column.of(heading, stripped(column.tolist())) for heading, column in cells.items()]
     return table_of(layout.name, Request(layout), Cells(rows, given), found)
-
-
-def _header_row(top: Rows, request: Request) -> int:
-    for name in request.across:
-        for number, row in enumerate(top):
-            headings = steps_among(row)[1] if name == "time" else list(filter(year_in, row))
-            # Of rows with such cells the header comes first, and a title has no more than one.
-            if len(headings) > 1 or (headings and request.sought & _keys(row)):
-                return number
-    (names, width), start = _best_row(top, request.sought)
-    if not names and (not width or any(_NUMBER_LIKE.fullmatch(str(c)) for c in top[start][1:])):
-        required = ", ".join(request.layout.required)
-        raise InputError(
-            f"no header in the first {_TOP_ROWS} rows; add a row that names the columns, among "
-            f"them {required}, or list them all in order as headings: [A, B, C]"
-            + (f". {request.remedy()}" if request.remedy and top else "")
-        )
-    return start
-
-
-def _further_headings(body: dict[int, list[object]]) -> list[int]:
-    """The rows of words between the header and the first time stamp, but for one of units."""
-    words: list[int] = []
-    for number, (first, *cells) in islice(body.items(), _TOP_ROWS):
-        if LOOKS_DATED.match(str(first)):
-            return words
-        texts = [str(cell) for cell in cells if cell is not None]
-        if re.search(r"\d", str(first)) or any(_NUMBER_LIKE.fullmatch(text) for text in texts):
-            break
-        if not any(known(text) or re.search(r"[/\[]", text) for text in texts):
-            words.append(number)
-    return []
-
-
-def _stripped(cells: Sequence[object]) -> list[object]:
-    return [(cell.strip() or None) if isinstance(cell, str) else cell for cell in cells]
-
-
-def _trimmed(row: Row) -> list[object]:
-    cells = _stripped(row)
-    while cells and cells[-1] is None:
-        cells.pop()
-    return cells
-
-
-def _keys(row: Row) -> set[str]:
-    """The keys of a row's cells, with their units and without."""
-    texts = [str(cell) for cell in _trimmed(row[: limits.COLUMNS]) if cell is not None]
-    return {key(name) for text in texts for name in (text, split_heading(text)[0])}
-
-
-def _header_score(row: Row, sought: set[str]) -> tuple[int, int]:
-    """How much a row looks like the header: its known names, and then its width."""
-    cells = [cell for cell in _trimmed(row[: limits.COLUMNS]) if cell is not None]
-    words = [c for c in cells if isinstance(c, str) and not _NUMBER_LIKE.fullmatch(c)]
-    if not words and not sought & set(map(key, cells)):
-        return 0, 0
-    keys = _keys(row)
-    close = sum(bool(nearest(other, sought, 0.8)) for other in sorted(keys - sought)[:30])
-    if score := 2 * len(keys & sought) + close:
-        return score, len(cells)
-    return 0, 0 if _is_comment(cells) else len(words)
-
-
-def _best_row(top: Rows, sought: set[str]) -> tuple[tuple[int, int], int]:
-    scores = [_header_score(row, sought) for row in top] or [(0, 0)]
-    return max(scores), scores.index(max(scores))
-
-
-def _choose_sheet(tops: Mapping[str, Rows], request: Request) -> str:
-    """The sheet that is asked for, is named after the table, or alone has the needed columns."""
-    wanted = request.sheet
-    needed = request.needed
-    if not tops:
-        raise InputError("has no worksheet; add one")
-    if named := [title for title in tops if key(title) == key(wanted or request.layout.name)]:
-        return wanted if wanted in named else named[0]
-    if wanted:
-        raise InputError(f"sheet: {unknown('sheet', wanted, tops)}")
-    fitting = [n for n, top in tops.items() if needed and any(needed <= _keys(r) for r in top)]
-    if len(fitting) > 1:
-        raise InputError(
-            f"sheets {' and '.join(map(quoted, fitting))} could each be the table; "
-            f"choose one with a key such as sheet: {fitting[0]}"
-        )
-    return fitting[0] if fitting else max(tops, key=lambda n: _best_row(tops[n], request.sought)[0])
 
 
 def _records(text: str, delimiter: str, *, trial: bool) -> Rows:
@@ -212,7 +131,7 @@ def _records(text: str, delimiter: str, *, trial: bool) -> Rows:
     rows = list[list[str]]()
     records = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=not trial)
     try:
-        rows.extend(islice(records, _TOP_ROWS if trial else None))
+        rows.extend(islice(records, TOP_ROWS if trial else None))
     except csv.Error as error:
         if not trial:
             cause = f"row {len(rows) + 1} is not valid CSV ({error})"
@@ -230,7 +149,7 @@ def _split(text: str, request: Request) -> tuple[Rows, str]:
         top = _records(text[:1_000_000], delimiter, trial=True)
         if request.headings:
             return sum(len(row) == len(request.headings) for row in top), 0
-        names, width = _best_row(top, request.sought)[0]
+        names, width = best_row(top, request.sought)[0]
         # Headings such as 1 to 24 are no words, and yet show which delimiter parts them.
         steps = list(steps_among(top[0])[1].values()) if top else []
         return names, width + (steps[:3] in (["0", "1", "2"], ["1", "2", "3"]))
@@ -240,16 +159,9 @@ def _split(text: str, request: Request) -> tuple[Rows, str]:
     return _records(text, delimiter, trial=False), delimiter
 
 
-def _is_comment(cells: Row) -> bool:
-    """A line that starts with # is a comment, unless it holds numbers as a row of data does."""
-    return str(cells[0]).startswith(("# ", "##")) and not any(
-        _NUMBER_LIKE.fullmatch(str(cell)) for cell in cells[1:]
-    )
-
-
 def _is_footer(row: Row, width: int) -> bool:
     """Whether a last row has totals, or is a line of prose with no number in it."""
-    first, *others = (str(cell) for cell in _stripped(row) if cell is not None)
+    first, *others = (str(cell) for cell in stripped(row) if cell is not None)
     if key(first).rstrip(":") in _TOTALS:
         return True
     if first[0].isdigit() or any(re.fullmatch(r"[-+]?[\d.,% ]*\d[% ]*", cell) for cell in others):
@@ -265,14 +177,14 @@ def _body(
     place: str, header: Row, rows: dict[int, Row], delimiter: str | None, found: Findings
 ) -> dict[int, list[object]]:
     """The rows of data, by their number in the file."""
-    body = {n: cells for n in rows if (cells := _trimmed(rows[n])) and not _is_comment(cells)}
+    body = {n: cells for n in rows if (cells := trimmed(rows[n])) and not is_comment(cells)}
     while body and _is_footer(rows[last := next(reversed(body))], len(header)):
         del body[last]
     if delimiter is None:
         return body
     # A cell too many or too few moves its neighbours under the wrong headings.
     width = len(header)
-    named = len(_trimmed(header))
+    named = len(trimmed(header))
     widths = {number: len(rows[number]) for number in body}
     ragged = len(set(widths.values())) > 1
     for number in [n for n, w in widths.items() if w > width and (ragged or len(body[n]) > width)]:
@@ -294,7 +206,7 @@ def _headed(
 ) -> list[Column]:
     """Each heading with its cells. Without a heading, a column must be empty or count the rows."""
     headed = []
-    rows = [row[: limits.COLUMNS + 1] for row in (_trimmed(header), *body.values())]
+    rows = [row[: limits.COLUMNS + 1] for row in (trimmed(header), *body.values())]
     for position, (heading, *cells) in enumerate(zip_longest(*rows)):
         filled = [(row, cell) for row, cell in zip(body, cells, strict=True) if cell is not None]
         if heading is not None:

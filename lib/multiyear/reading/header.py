@@ -1,0 +1,113 @@
+"""Finding a table in its file: the sheet, and the row or rows of its headings."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import islice
+
+from multiyear.checks import limits
+from multiyear.errors import InputError, nearest, quoted, unknown
+from multiyear.reading.request import Request
+from multiyear.reading.reshaping import steps_among, year_in
+from multiyear.reading.stamps import LOOKS_DATED
+from multiyear.reading.table import key
+from multiyear.reading.units import known, split_heading
+
+TOP_ROWS = 50
+"""The header is looked for among these. Downloads have up to a few dozen lines above it."""
+NUMBER_LIKE = re.compile(r"[-+\d.,% ]*\d[-+\d.,% ]*")
+
+Row = Sequence[object]
+Rows = Sequence[Row]
+
+
+def header_row(top: Rows, request: Request) -> int:
+    for name in request.across:
+        for number, row in enumerate(top):
+            headings = steps_among(row)[1] if name == "time" else list(filter(year_in, row))
+            # Of rows with such cells the header comes first, and a title has no more than one.
+            if len(headings) > 1 or (headings and request.sought & _keys(row)):
+                return number
+    (names, width), start = best_row(top, request.sought)
+    if not names and (not width or any(NUMBER_LIKE.fullmatch(str(c)) for c in top[start][1:])):
+        required = ", ".join(request.layout.required)
+        raise InputError(
+            f"no header in the first {TOP_ROWS} rows; add a row that names the columns, among "
+            f"them {required}, or list them all in order as headings: [A, B, C]"
+            + (f". {request.remedy()}" if request.remedy and top else "")
+        )
+    return start
+
+
+def further_headings(body: dict[int, list[object]]) -> list[int]:
+    """The rows of words between the header and the first time stamp, but for one of units."""
+    words: list[int] = []
+    for number, (first, *cells) in islice(body.items(), TOP_ROWS):
+        if LOOKS_DATED.match(str(first)):
+            return words
+        texts = [str(cell) for cell in cells if cell is not None]
+        if re.search(r"\d", str(first)) or any(NUMBER_LIKE.fullmatch(text) for text in texts):
+            break
+        if not any(known(text) or re.search(r"[/\[]", text) for text in texts):
+            words.append(number)
+    return []
+
+
+def choose_sheet(tops: Mapping[str, Rows], request: Request) -> str:
+    """The sheet that is asked for, is named after the table, or alone has the needed columns."""
+    wanted = request.sheet
+    needed = request.needed
+    if not tops:
+        raise InputError("has no worksheet; add one")
+    if named := [title for title in tops if key(title) == key(wanted or request.layout.name)]:
+        return wanted if wanted in named else named[0]
+    if wanted:
+        raise InputError(f"sheet: {unknown('sheet', wanted, tops)}")
+    fitting = [n for n, top in tops.items() if needed and any(needed <= _keys(r) for r in top)]
+    if len(fitting) > 1:
+        raise InputError(
+            f"sheets {' and '.join(map(quoted, fitting))} could each be the table; "
+            f"choose one with a key such as sheet: {fitting[0]}"
+        )
+    return fitting[0] if fitting else max(tops, key=lambda n: best_row(tops[n], request.sought)[0])
+
+
+def best_row(top: Rows, sought: set[str]) -> tuple[tuple[int, int], int]:
+    scores = [_header_score(row, sought) for row in top] or [(0, 0)]
+    return max(scores), scores.index(max(scores))
+
+
+def _header_score(row: Row, sought: set[str]) -> tuple[int, int]:
+    """How much a row looks like the header: its known names, and then its width."""
+    cells = [cell for cell in trimmed(row[: limits.COLUMNS]) if cell is not None]
+    words = [c for c in cells if isinstance(c, str) and not NUMBER_LIKE.fullmatch(c)]
+    if not words and not sought & set(map(key, cells)):
+        return 0, 0
+    keys = _keys(row)
+    close = sum(bool(nearest(other, sought, 0.8)) for other in sorted(keys - sought)[:30])
+    if score := 2 * len(keys & sought) + close:
+        return score, len(cells)
+    return 0, 0 if is_comment(cells) else len(words)
+
+
+def _keys(row: Row) -> set[str]:
+    """The keys of a row's cells, with their units and without."""
+    texts = [str(cell) for cell in trimmed(row[: limits.COLUMNS]) if cell is not None]
+    return {key(name) for text in texts for name in (text, split_heading(text)[0])}
+
+
+def stripped(cells: Sequence[object]) -> list[object]:
+    return [(cell.strip() or None) if isinstance(cell, str) else cell for cell in cells]
+
+
+def trimmed(row: Row) -> list[object]:
+    cells = stripped(row)
+    while cells and cells[-1] is None:
+        cells.pop()
+    return cells
+
+
+def is_comment(cells: Row) -> bool:
+    """A line that starts with # is a comment, unless it holds numbers as a row of data does."""
+    return str(cells[0]).startswith(("# ", "##")) and not any(
+        NUMBER_LIKE.fullmatch(str(cell)) for cell in cells[1:]
+    )
