@@ -48,7 +48,7 @@ def first_warnings(inputs: Inputs) -> tuple[str, ...]:
 
 
 def _tables(inputs: Inputs) -> Tables:
-    return read_case(inputs.sources["case"].path, Findings()).tables if inputs.sources else {}
+    return read_case(inputs.sources["case"].as_named, Findings()).tables if inputs.sources else {}
 
 
 def _before(texts: list[str], pattern: re.Pattern[str], new: Sequence[str]) -> list[str]:

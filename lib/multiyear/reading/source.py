@@ -21,6 +21,8 @@ class Source:
 
     path: Path
     sha256: str
+    as_named: Path
+    """The path as it was given, and as messages have it."""
 
 
 def read_bytes(path: Path, limit: int) -> tuple[bytes, Source]:
@@ -32,7 +34,7 @@ def read_bytes(path: Path, limit: int) -> tuple[bytes, Source]:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    return data, Source(path.absolute(), hashlib.sha256(data).hexdigest())
+    return data, Source(path.absolute(), hashlib.sha256(data).hexdigest(), path)
 
 
 def _missing(path: Path) -> str:
