@@ -39,6 +39,7 @@ def large_networks(path: Path) -> None:
         theirs = _in_a_process("periods", name)
         ours = _in_a_process("years", name, tables=True)
         _compare(f"{name}: to 0.5% / PyPSA's periods", ours, theirs)
+        print(f"  The bounds are {ours['lower']:.6g} and {ours['bound']:.6g}.")
         stating = ours["stated"] - ours["prepared"]
         ratio("  Preparing / all", ours["prepared"], ours["all"])
         ratio("  Stating and cutting / all", stating, ours["all"])
@@ -158,12 +159,12 @@ def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
     after(scheduler, "cut", lambda _: mark("stated"))
     after(Bounds, "offer", progress)
     after(Bounds, "prove", progress)
-    add_up(merged, "_relax", "merged programmes")
+    add_up(merged, "_relax", "merged programmes")  # Two may run at once.
     add_up(merged, "forward_pass", "guided passes", lambda *given: given[-1] is not None)
     found = {"gap": math.inf, "first schedule": math.inf}
     with suppress(my.SolverError):  # The time may run out before there is any schedule.
         result = my.schedule_network(n, progress=False, **{"time_limit": 600} | options)
-        found = {"gap": result.gap, "bound": result.bound}
+        found = {"gap": result.gap, "bound": result.bound, "lower": result.lower}
     mark("all")
     if wants_tables:
         for table in ("energy", "emissions", "costs", "prices", "limit_prices"):
