@@ -6,7 +6,7 @@ import pypdf
 
 FAULTS = r"""() => {
     const all = selector => [...document.querySelectorAll(selector)];
-    const inside = all('a[href]').filter(a => !a.href.startsWith('https://'));
+    const inside = all('a[href]').filter(a => !a.href.startsWith('https://') && !a.download);
     const targets = inside.map(a => decodeURIComponent(a.getAttribute('href')));
     const ids = all('nav[id], main [id]').map(element => element.id);
     return {
@@ -47,3 +47,8 @@ def checked_page(browser, path):
 
 def pdf_text(path):
     return " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(path).pages).split())
+
+
+def shown(notebook):
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    return [output.data.get("text/markdown") for output in outputs]

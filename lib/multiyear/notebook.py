@@ -18,6 +18,7 @@ from multiyear.analysis.rivals import (
     myopic,
     retirement_years,
     run_builds,
+    single_year_solver,
     single_years,
     solve_mid_span,
     used_capacity,
@@ -27,6 +28,7 @@ from multiyear.analysis.rivals import (
 from multiyear.analysis.synthetic import random_case
 from multiyear.auditing.stored import stored_audits
 from multiyear.case.model import quietly
+from multiyear.checks.values import number, year
 from multiyear.expansion.lp import solve_quietly
 from multiyear.expansion.solution import Solution
 from multiyear.formats import amounts, in_words, listed, per_cent, regret, significant, years_of
@@ -34,17 +36,33 @@ from multiyear.methods.registry import METHODS, WITHOUT_MEANS
 from multiyear.methods.rule import Asset
 from multiyear.old_studies import case_notes, error_table, paired_bars, slices_diagram
 from multiyear.plots.charts import bars, lines, regret_spread, spreads
-from multiyear.plots.lessons import blend_diagram, retirement_diagram, spans_diagram
+from multiyear.plots.lessons import (
+    blend_diagram,
+    break_evens,
+    retirement_diagram,
+    screening_curves,
+    spans_diagram,
+)
 from multiyear.plots.payments import draw_payments, payments_figure
 from multiyear.plots.plans import dispatch_figure, draw_stack, error_bars, stacked_bars
 from multiyear.plots.style import MONEY, method_colour, png, scaled
 from multiyear.report import inputs
 from multiyear.report.arrays import case_inputs, small_case, small_inputs
 from multiyear.report.checking import assert_close, assert_equal, assert_rising, assert_same
+from multiyear.report.edits import as_printed, unless_edits_prevent, watch_for_edits
 from multiyear.report.inputs import case_warnings, provenance
-from multiyear.report.parameters import is_bundled, vary_example, your_numbers
+from multiyear.report.parameters import formulation, is_bundled, vary_example, your_numbers
 from multiyear.report.records import SOLVER_DIGITS, record
-from multiyear.report.show import equation, figure, latex, literal, say, solution, table
+from multiyear.report.show import (
+    equation,
+    figure,
+    latex,
+    literal,
+    record_figure,
+    say,
+    solution,
+    table,
+)
 from multiyear.report.symbolic import (
     A,
     C,

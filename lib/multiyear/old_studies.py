@@ -27,7 +27,7 @@ from multiyear.report.show import table
 
 _LATER = re.compile(
     r"unknown zone .*; write one such as|the zone .* has several meanings|is taken by its name|"
-    r"periods count alike|all its rows are taken for time steps"
+    r"periods count alike|all its rows are taken for time steps|is shorter than its life"
 )
 _AFTER_DUPLICATES = re.compile(r"is below the social rate|^social_rate: at ")
 _AFTER_FREE = re.compile(

@@ -67,5 +67,22 @@ def test_any_currency_passes(rate):
 
 
 def test_the_public_cases_stay_quiet(shared):
-    with warnings.catch_warnings(action="error"):
+    """Only Tulipa's has a short loan."""
+    with warnings.catch_warnings(action="always", record=True) as caught:
         assert len([my.load_case(path) for path in shared.glob("cases/**/case.yaml")]) == 5
+    (text,) = (str(each.message) for each in caught)
+    assert "tulipa" in text and "economic_lifetime of 'wind' is shorter" in text
+
+
+def test_a_short_loan_is_doubted_only_if_its_plant_can_outlast_the_horizon(load):
+    def with_loan(years, built_until=2049):
+        heading = "technology,overnight_cost,wacc,lifetime,economic_lifetime,last_build_year"
+        return load({"technologies.csv": f"{heading}\ngas,9e5,3%,15,{years},{built_until}\n"})
+
+    with pytest.warns(my.InputWarning, match="economic_lifetime of 'gas' is shorter"):
+        short = with_loan(10)
+    with_loan(10, built_until=2035)
+    neutral = my.solve(with_loan(15), milestones="yearly").objective
+    assert my.solve(short, milestones="yearly").objective > 1.05 * neutral
+    for remedy in ("social", "times-4.9-means"):
+        assert my.solve(short, remedy, "yearly").objective == pytest.approx(neutral)

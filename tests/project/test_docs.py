@@ -8,7 +8,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pandas as pd
 import pytest
 from conftest import ROOT
 
@@ -91,14 +90,44 @@ def test_the_links(page):
         )
 
 
-def test_the_readmes_findings_are_the_papers():
-    findings = re.sub(
-        r"\]\(.*?\)", "", text("README.md").split("\n## Findings")[1].split("\n## ")[0]
+def recorded(chapter, name):
+    return results_of(notebooks.read(notebooks.chapters([chapter])[0]))[name]
+
+
+def spread(chapter, name, row):
+    """A result for the bundled case, and the median and the worst of the random ones."""
+    return [regret(recorded(chapter, name)[column][row]) for column in COLUMNS]
+
+
+def numbers_in(prose):
+    return re.findall(NUMBER, re.sub(r"\]\(.*?\)", "", prose))
+
+
+BY_15 = "7", "cost_error_spread", "salvage"
+CORRECTED = "7", "cost_error_spread", "corrected"
+AS_IT_STANDS = "9", "regret_spread", "The plan as it stands"
+MYOPIC = "9", "regret_spread", "A myopic run, at each year's rent"
+
+
+def test_each_number_in_the_readmes_findings_is_the_result_that_it_stands_for():
+    rents = recorded("10", "example_level_rents")["corrected"]
+    others = recorded("8", "example_rents").values()
+    of_the_paper = (
+        recorded("1", "example_annuity"),
+        recorded("3", "example_annuity"),
+        recorded("3", "example_salvage_value"),
     )
-    shown = [c.get("outputs") for name in notebooks.chapters() for c in notebooks.read(name).cells]
-    said = " ".join(o.data.get("text/markdown", "") for outputs in shown for o in outputs or ())
-    numbers = re.findall(NUMBER, findings)
-    assert len(numbers) > 10 and set(numbers) <= set(re.findall(NUMBER, said))
+    by_price = recorded("7", "regret_by_lost_load_cost")
+    case = my.example_case()
+    assert numbers_in(text("README.md").split("\n## Findings")[1].split("\n## ")[0]) == [
+        *("100", *(f"{number:.2f}" for number in of_the_paper)),
+        *("1,000", "20", "8%", "3%", f"{rents['0']:.2f}", f"{rents['39']:.2f}"),
+        *(f"{min(others):.2f}", f"{max(others):.2f}"),
+        *(*map(str, case.milestones), f"{case.lost_load_cost:,.0f}", "40"),
+        *(*spread(*BY_15), *spread(*CORRECTED), *spread(*AS_IT_STANDS), *spread(*MYOPIC)),
+        *(regret(by_price["4,000"]), regret(by_price["1,000"]), "1,000"),
+        *(regret(by_price["20,000"]), "20,000"),
+    ]
 
 
 def test_the_summary_has_the_papers_numbers_as_they_are_computed():
@@ -108,19 +137,27 @@ def test_the_summary_has_the_papers_numbers_as_they_are_computed():
     assert numbers == set(re.findall(NUMBER, said.data["text/markdown"]))
 
 
-def test_advice_quotes_a_case_with_its_median_and_its_worst():
-    rows = set()
-    for name in notebooks.chapters():
-        for key, table in results_of(notebooks.read(name)).items():
-            if key.endswith("_spread"):
-                rows |= set(pd.DataFrame(table).map(regret)[COLUMNS].itertuples(index=False))
+def test_each_share_in_the_advice_is_the_result_that_it_stands_for():
+    def shares(prose):
+        return [number for number in numbers_in(prose) if number.endswith("%")]
+
+    def of_chapter_9(*rows):
+        return [number for row in rows for number in spread("9", "regret_spread", row)]
+
     overview = notebooks.read("00_overview")
-    quoted = r"([\d.]+%) \(([\d.]+%), ([\d.]+%)\)"
-    for prose in (tagged(overview, "summary")[1], *tagged(overview, "conclusion")):
-        assert re.findall(quoted, prose) and set(re.findall(quoted, prose)) <= rows
-        assert "%" not in re.sub(quoted, "", prose)
-    in_readme = re.findall(r"([\d.]+%) \| ([\d.]+%) \| ([\d.]+%) \|", text("README.md"))
-    assert in_readme and set(in_readme) <= rows
+    headlines = [spread(*each)[0] for each in (BY_15, CORRECTED, AS_IT_STANDS)]
+    assert shares(tagged(overview, "summary")[1]) == headlines
+    assert shares(*tagged(overview, "conclusion")) == [
+        *(*spread(*CORRECTED), *spread(*BY_15), *spread(*MYOPIC), *spread(*AS_IT_STANDS)),
+        *of_chapter_9("The cheaper of the two myopic runs", "Milestones at the retirements"),
+        *spread("11", "bound_spread", "Single years"),
+    ]
+    manual = "".join(map(text, PAGES))
+    assert shares(manual.split("| Regret, on the cases")[1].split("\n\n")[0]) == of_chapter_9(
+        "The blend", "The schedule", MYOPIC[2], "The cheaper of the first and the third"
+    )
+    merged = manual.split("| How far this bound lies")[1].split("\n")[0]
+    assert shares(merged) == spread("11", "bound_spread", "Spans at their means")
 
 
 def test_nothing_is_left_out():

@@ -11,13 +11,14 @@ from pytest import approx
 import multiyear as my
 from multiyear import notebook as nb
 from multiyear.plots import payments
-from multiyear.report import notebooks, records, show
+from multiyear.report import edits, notebooks, records, show
 from multiyear.report.collecting import results_of
 
 CHAPTERS = notebooks.chapters()
 FEWER_CASES = ("seeds = range(40)", "seeds = range(2)")
-BASE = '"base": {"overnight_cost": 180_000, "variable_cost": 10, "wacc": 0.25, "lifetime": 2},\n'
-SOLVE = "nb.solve_quietly(model)"
+SOLVE = "    nb.solve_quietly(model)\n"
+WORTH = sum(1.07**-year for year in range(30))
+DIFFERS = "ith your changes|ithout your changes|which is \\(3(.1)?\\), gives"
 
 
 class Run:
@@ -29,6 +30,7 @@ class Run:
             monkeypatch.setattr(module, "publish_display_data", self.take)
         monkeypatch.setattr(show, "png", lambda _: b"")
         monkeypatch.setattr(show, "svg", lambda _: "")
+        monkeypatch.setattr(edits, "_Watch", type("_Watch", (edits._Watch,), {}))
 
     def take(self, data, _):
         if scrap := data.get(records.SCRAP):
@@ -38,6 +40,7 @@ class Run:
     def cells(self, sources, space=None):
         self.shown = []
         for source in sources:
+            edits.note_cell(source)  # A kernel does this itself.
             exec(source, self.space if space is None else space)
         text = " ".join(self.shown)
         assert not re.search(r"\b(nan|inf)\b|(?<![\d.])1 years|−0\.0+(?!\d)", text), text
@@ -50,17 +53,20 @@ def run(monkeypatch):
 
 
 def code_of(name):
-    return [cell for cell in notebooks.read(name).cells if cell.cell_type == "code"]
+    """The chapter's cells, as if it were printed with two random cases."""
+    notebook = notebooks.read(name)
+    for cell in notebook.cells:
+        cell.source = cell.source.replace(*FEWER_CASES)
+    return [cell for cell in edits.with_checksums(notebook).cells if cell.cell_type == "code"]
 
 
-def edited(name, *edits, **parameters):
+def edited(name, *changes, **parameters):
     """A chapter's cells, with the first place of each text replaced, and these parameters."""
     cells = code_of(name)
-    for old, new in edits:
+    for old, new in changes:
         cell = next(cell for cell in cells if old in cell.source)
         cell.source = cell.source.replace(old, new, 1)
     for cell in cells:
-        cell.source = cell.source.replace(*FEWER_CASES)
         if "parameters" in cell.metadata.get("tags", ()):
             cell.source += "".join(f"\n{key} = {value!r}" for key, value in parameters.items())
     return [cell.source for cell in cells]
@@ -70,48 +76,119 @@ def through(sources, text):
     return sources[: 1 + next(k for k, source in enumerate(sources) if text in source)]
 
 
+def test_the_formulation_changes_the_plan(run):
+    text = run.cells(through(edited("05_expansion"), "def builds_of"))
+    assert all(part in text for part in ("2,781 by (14)", "2,090 by (15)", "finds the same cost."))
+    assert "| every year | 60.0 | 40.0 |" in text and "| salvage (15) | 80.0 | 20.0 |" in text
+
+
+CAPPED = (360_000 - 0.4 * 590_800) / (0.4 * 8760)
+"""The MW of base plant that emit all that the peak plant leaves of the cap."""
+
+
 @pytest.mark.parametrize(
-    ("edit", "cost", "builds"),
+    ("edit", "builds", "agrees"),
     [
-        (('"variable_cost": 50', '"variable_cost": 60'), 24_984_000, {"base": 60, "peak": 40}),
-        (
-            ('"variable_cost": 50', '"variable_cost": 200'),
-            1.8 * 15_560_000,
-            {"base": 100, "peak": 0},
-        ),
-        (("demand=[100, 60]", "demand=[90, 0]"), 1.8 * 90 * 58_000, {"base": 0, "peak": 90}),
-        (
-            (BASE, BASE + BASE.replace("base", "hydro").replace(": 10,", ": 0,")),
-            1.8 * (60 * 100_000 + 40 * 58_000),
-            {"base": 0, "hydro": 60, "peak": 40},
-        ),
-        (
-            (SOLVE, f'model.add_constraints(model["x"].loc["base"].sum() <= 30)\n{SOLVE}'),
-            1.8 * (30 * 187_600 + 70 * 58_000 + 30 * 8000 * 50),
-            {"base": 30, "peak": 70},
-        ),
+        (('"variable_cost": 90', '"variable_cost": 300'), [100, 0], True),
+        (('"emissions": 0.8,', '"emissions": 0.8, "fixed_cost": 50_000,'), [60, 40], True),
+        (("{}, None", '{"base": 30}, None'), [30, 70], False),
+        (("{}, None", "{}, 360_000"), [CAPPED, 100 - CAPPED], False),
+        (("== given.demand", "== given.demand * 1.5 * 1.01**m"), [120, 30], False),
+        (("p <= K *", "p <= 0.8 * K *"), [75, 50], False),
+        (("(x * charge)", '(x * charge * xr.where(g == "base", 0.3, 1))'), [100, 0], False),
+        (("(C - salvage) * when_built", "1.5 * C * when_built"), [60, 40], False),
     ],
 )
-def test_a_student_changes_the_small_problem(run, edit, cost, builds):
-    text = run.cells(through(edited("05_expansion", edit), "def show_plan"))
-    assert run.results["example_objective"] == approx(cost) and f"**{cost:,.0f}**" in text
-    assert {name: mw["0"] for name, mw in run.results["example_builds"].items()} == builds
-    assert "2,000 hours" not in text and ("also finds" in text) == (SOLVE not in edit)
+def test_a_student_changes_the_model(run, edit, builds, agrees):
+    """The builds are those of the screening curves, worked out by hand."""
+    text = run.cells(through(edited("05_expansion", edit), "def builds_of"))
+    assert [mw["0"] for mw in run.results["example_builds"].values()] == approx(builds, abs=1e-3)
+    assert "has the right plan" not in text
+    assert ("the same cost" in text) == agrees != ("Without your changes" in text)
+
+
+def test_a_limit_and_a_cap_also_hold_for_your_numbers(run):
+    limits = "{}, None", '{"base": 30, "bse": 1}, 360_000'
+    text = run.cells(through(edited("05_expansion", limits), "Show your plan"))
+    assert run.results["builds"]["base"]["2025"] == 30 and "No plant is called bse" in text
+    output = run.space["yours"]["p"].solution * run.space["your_inputs"].hours
+    assert (output.sum("t") * run.space["your_inputs"].emissions).sum("g").max() <= 360_000.01
+
+
+def test_a_fourth_formulation(run):
+    line = '"salvage": (C - salvage) * when_built,'
+    edit = line, f'{line}\n    "dear": 2 * C * when_built,'
+    text = run.cells(through(edited("05_expansion", edit, method="dear"), "Show your plan"))
+    assert "| dear | 60.0 | 40.0 |" in text and "no such formulation" in text
+
+
+def test_a_misspelt_formulation_gets_the_choices(run):
+    with pytest.raises(my.InputError, match=r"did you mean 'annualised'\? Valid names: total"):
+        run.cells(through(edited("05_expansion", method="annualized"), "your_method ="))
+
+
+@pytest.mark.ci
+@pytest.mark.parametrize(
+    ("chapter", "old", "new", "says"),
+    [
+        ("01", "(j, 0, L - 1)", "(j, 1, L)", DIFFERS),
+        ("01", "** j for j", "** (j + 1) for j", r"an annuity of \*\*21.22.* gives 20.80"),
+        ("01", "0.02, 5", "0, 12.5", r"\*\*8.00\*\*. So does"),
+        ("02", "total = C / (1 + R) ** b", "total = C / (1 + R) ** (b + 1)", DIFFERS),
+        ("03", "0.05, 8, 5", "0, 12.5, 5", r"\*\*60.00\*\*, by the code above. (?!The lib)"),
+        ("03", '"lifetime": 15', '"lifetime": 12.5', "lasts 12.5 years"),
+        ("03", "payment * sum(worth[modelled:])", "cost * (1 - modelled / life)", "37.50.*33.01"),
+        ("03", "due(w, n) / due(w, L))", "n / L)", DIFFERS),
+        ("04", "horizon.spans @", "(horizon.spans - 0.5) @", DIFFERS),
+        ("05", "== given.demand", "== given.demand * 1.02 ** (m - m[0])", "base, later"),
+        (
+            "05",
+            "    return model",
+            '    model.add_constraints(x.loc["base"] <= 30)\n    return model',
+            "is left out",
+        ),
+        (
+            "05",
+            "d / (1 + R) ** m,",
+            "due(R, d) / (1 + R) ** m,",
+            r"\(15\) \| 60.0 \| 40.0 \| 456.4",
+        ),
+        ("06", "charge - payment", "charge + payment", "72.37"),
+        ("07", "(100 + growth * years)", "(100 * 1.02**years)", DIFFERS),
+        ("07", "due(R, d) / (1 + R) ** m", "d / (1 + R) ** m", DIFFERS),
+        (
+            "07",
+            '    replace(paper, name="Only average the conditions", averaged=True),\n',
+            "",
+            "All three",
+        ),
+        ("09", "rent[:, y].clip(min=0)", "2 * rent[:, y].clip(min=0)", DIFFERS),
+        ("09", "(x * given.charge)", "(0.5 * x * given.charge)", DIFFERS),
+        ("10", "due(w, n) / due(R, n)", "due(w, n) / n", DIFFERS),
+        ("10", "my.Horizon([0, 10], last_year=19", "my.Horizon([0, 5], last_year=19", "57.85"),
+        ("10", "8760 * fuel", "8760 * (fuel + 5)", r"62.85\*\* per MWh.(?! That is)"),
+        ("11", "costs - my.salvage_value(", "costs - 0.9 * my.salvage_value(", DIFFERS),
+    ],
+)
+def test_a_chapter_runs_on_after_an_edit_to_its_code(run, chapter, old, new, says):
+    (name,) = notebooks.chapters([chapter])
+    assert re.search(says, run.cells(edited(name, (old, new))))
 
 
 def test_the_model_on_the_page_takes_nothing_from_the_librarys_methods(run, monkeypatch):
     monkeypatch.delattr("multiyear.methods.pricing._checked")
-    run.cells(through(edited("05_expansion"), "two_plants = "))
-    assert run.space["model"].objective.value == approx(1.8 * (60 * 187_600 + 40 * 58_000))
+    sources = through(edited("05_expansion"), "def solved")
+    run.cells(source for source in sources if "# Figure 5.1" not in source)
+    by_hand = 60 * 3e6 + 40 * 6e5 + WORTH * (60 * 8760 * 25 + (40 * 760 + 20 * 1740) * 90)
+    assert run.space["plans"]["every year"].objective.value == approx(by_hand)
 
 
-def test_one_year_with_and_without_salvage_value(run):
-    run.cells(through(edited("05_expansion"), "two_plants = "))
-    given = nb.small_inputs(run.space["two_plants"], [100, 60], [3000, 5760])
-    for method, builds in {"salvage": [100, 0], "total": [60, 40]}.items():
-        model = run.space["expansion"](given, my.Horizon([0], 0, 0.25), method)
-        nb.solve_quietly(model)
-        assert model["x"].solution.to_numpy().ravel() == approx(builds)
+def test_a_fault_in_the_library_stops_the_printed_model_at_any_parameters(run, monkeypatch):
+    sources = through(edited("05_expansion", last_year=2060), "Show your plan")
+    run.cells(sources[:-1])
+    monkeypatch.setattr(my, "solve", lambda case, _, right=my.solve: right(case, "total"))
+    with pytest.raises(AssertionError, match=r"on the page: .* by the library"):
+        run.cells(sources[-1:])
 
 
 def with_a_number_changed(source):
@@ -145,7 +222,9 @@ def test_every_input_of_an_example_can_be_changed(run, name):
             before = run.cells([source, *following], dict(run.space))
             for change in with_a_number_changed(source):
                 try:
-                    moved += run.cells([change, *following], dict(run.space)) != before
+                    text = run.cells([change, *following], dict(run.space))
+                    assert not re.search(DIFFERS, text), change
+                    moved += text != before
                     source = change
                 except my.InputError:  # Such as milestones that are out of order
                     continue
@@ -181,7 +260,8 @@ def test_every_check_runs_at_the_printed_inputs(run, name, monkeypatch):
     reached = set()
     for check in ("assert_close", "assert_equal", "assert_rising", "assert_same"):
         monkeypatch.setattr(nb, check, lambda *_, **__: reached.add(sys._getframe(1).f_lineno))
-    whole = "\n".join(cell.source for cell in code_of(name))
+    cells = notebooks.read(name).cells
+    whole = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
     run.cells([whole])
     lines = enumerate(whole.splitlines(), 1)
     assert reached == {number for number, line in lines if "nb.assert_" in line}
@@ -207,7 +287,7 @@ def test_a_fault_in_the_library_is_shown_with_both_values(run, monkeypatch):
     monkeypatch.setattr(
         my, "annualised_cost", lambda cost, rate, years: right(cost, rate, years + 1)
     )
-    with pytest.raises(AssertionError, match=r"annuity .* sum: 20\.79.* library: 17\.50"):
+    with pytest.raises(AssertionError, match=r"annuity .* 3: 20\.79.* library: 17\.50"):
         run.cells(edited("01_annuity"))
 
 

@@ -7,12 +7,15 @@ import sys
 import pandas as pd
 import pytest
 from conftest import ROOT
+from pages import shown
 
 from multiyear.report import notebooks
 from multiyear.report.collecting import results_of
+from multiyear.report.edits import with_checksums
 from multiyear.report.refresh import stored_figures
 
 CHAPTERS = notebooks.chapters()
+BREAK = "import multiyear as my; my.annualised_cost = lambda *_, **__: 1.0"
 
 
 def check_has_run(notebook):
@@ -60,6 +63,46 @@ def test_cells_that_format_start_folded_under_a_label(name):
         if cell.cell_type == "code" and re.search(r"nb\.(table|figure)\(", cell.source):
             assert is_folded
         assert not is_folded or cell.source.startswith("# ")
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_chapter_knows_its_printed_cells(name):
+    """Otherwise its checks would take it for edited, and could not fail."""
+    notebook = notebooks.read(name)
+    stored = notebooks.written(notebook)
+    assert "nb.watch_for_edits(" in stored and "your changes" not in str(shown(notebook))
+    assert notebooks.written(with_checksums(notebook)) == stored, "run make notebooks"
+
+
+@pytest.mark.ci
+@pytest.mark.parametrize(
+    ("old", "new", "outcome"),
+    [
+        ("** j for j", "** (j + 1) for j", "21.22"),
+        ("import multiyear as my", BREAK, "should agree"),
+    ],
+)
+def test_a_kernel_tells_an_edit_from_a_fault_and_nbval_fails_on_both(tmp_path, old, new, outcome):
+    stored = notebooks.written(notebooks.read("01_annuity"))
+    (path := tmp_path / "changed.ipynb").write_text(stored.replace(old, new), "utf-8")
+    command = [sys.executable, "-m", "pytest", "-c", ROOT / "pyproject.toml", "-q", path]
+    run = subprocess.run([*command, "-p", "no:cacheprovider"], capture_output=True, text=True)
+    assert run.returncode == 1 and outcome in run.stdout
+    assert ("AssertionError" in run.stdout) == (new == BREAK)
+
+
+def test_every_recorded_name_of_the_last_release_stays():
+    released = {
+        "03_salvage": "example_annuity example_salvage_value salvage_value charge figure_3.2",
+        "05_expansion": "example_builds example_objective objective builds cost_errors figure_5.1",
+        "09_schedule": "regret_spread figure_9.1 figure_9.2",
+        "10_left_out": "annuities prices",
+        "11_rent": "rents bound_spread",
+    }
+    results = {name: results_of(notebooks.read(name)) for name in released}
+    assert all(set(names.split()) <= set(results[name]) for name, names in released.items())
+    assert "Whole cost, by (7)" in results["05_expansion"]["figure_5.1"]["panel"]
+    assert "The schedule" in results["09_schedule"]["regret_spread"]["Median"]
 
 
 def test_cleared_outputs_fail():

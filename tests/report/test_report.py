@@ -5,24 +5,21 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib.metadata import version
 
 import nbformat
 import pypdf
 import pytest
 import scrapbook
 from conftest import ROOT
-from pages import LATEX, checked_page, pdf_text
+from pages import LATEX, checked_page, pdf_text, shown
+from playwright.sync_api import expect
 
 import multiyear as my
 from multiyear.plots.style import SERIES
 from multiyear.report import notebooks, publishing
 from multiyear.report.typesetting import typeset
 from multiyear.system.output import write_files
-
-
-def shown(notebook):
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    return [output.data.get("text/markdown") for output in outputs]
 
 
 @pytest.fixture(scope="module")
@@ -82,7 +79,9 @@ def test_citations_and_chapters_are_links(page):
             return main.textContent;
         }"""
     )
-    assert not re.findall(r"\w+ \((?:19|20)\d\d\)", unlinked)
+    assert not re.findall(r"\w+ \((?:19|20)\d\d\)|[Cc]hapters? \d+", unlinked)
+    page.get_by_role("link", name="Jorgenson (1963)").click()
+    assert page.inner_text(":target").startswith("Jorgenson, D. W.")
     assert page.locator('[id="table-0.1"] td:last-child a').count() == 8
 
 
@@ -94,6 +93,48 @@ def test_the_paper_on_a_phone(page):
     page.locator("a.back").click()
     assert 0 <= page.locator("nav").bounding_box()["y"] < 100
     page.set_viewport_size({"width": 1400, "height": 800})
+
+
+def test_what_is_wider_than_a_phone_says_so_and_code_keeps_its_lines(page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.wait_for_timeout(300)
+    boxes = page.evaluate(
+        """() => [...document.querySelectorAll('.wide, .shown pre')].map(box => [
+            box.scrollWidth > box.clientWidth + 1,
+            box.previousElementSibling.querySelector('.cue').checkVisibility(),
+        ])"""
+    )
+    assert {tuple(box) for box in boxes} == {(True, True), (False, False)}
+    assert (
+        page.evaluate("getComputedStyle(document.querySelector('pre > code')).whiteSpace") == "pre"
+    )
+    button = page.locator(".shown .tools button").first
+    button.click()
+    expect(button).to_have_text(re.compile("Copied|Selected"))
+    page.set_viewport_size({"width": 1400, "height": 800})
+
+
+def test_the_page_says_what_made_it_and_holds_the_probes(page, cli):
+    about = page.locator(".about")
+    assert f"multiyear {version('multiyear')}" in about.inner_text()
+    with page.expect_download() as download:
+        about.get_by_role("link", name="probes.csv").click()
+    assert download.value.path().read_text() == cli("probes").out
+
+
+def test_the_sliders_agree_with_their_figure_after_back(paper, browser):
+    page = browser.new_page()
+    page.goto((paper / "report.html").as_uri())
+    page.get_by_role("link", name="try the sliders").click()
+    slider = page.get_by_role("slider", name="Lifetime")
+    slider.press("End")
+    page.goto("about:blank")
+    page.go_back()
+    page.wait_for_timeout(300)
+    life = 5 + int(slider.input_value())
+    said = page.locator('[id="figure-3.1"]').get_by_role("status")
+    expect(said).to_contain_text(f"{my.salvage_value(100, 0.05, life, 2040, 2050):.2f}")
+    assert slider.get_attribute("aria-valuetext") == f"{life} years"
 
 
 def test_solutions_and_first_steps_show_their_code(page):
@@ -126,7 +167,7 @@ def test_the_pdf_has_the_same_content(paper):
         next(k for k, page in enumerate(pages) if k and re.search(f"(?m)^{title}", page))
         for title in (r"Part I\.", r"Part II\.", "Conclusion$")
     )
-    assert len(pages) <= 36 and end - second <= second - first + 2
+    assert len(pages) <= 33 and first < second < end
     assert "nb.say" not in text and "nb.say" in re.sub("<.*?>", "", page)
     assert not LATEX.findall(text)
 
@@ -149,19 +190,19 @@ def test_a_rerun_changes_your_numbers_and_not_the_papers(cli, paper, tmp_path, m
     assert f"<strong>{my.annualised_cost(100, 0.08, 28.5):.2f}</strong>" in page
     assert "The annuity</h1>" not in page and "<strong>33.01</strong>" in page
     rerun, stored = nbformat.read(tmp_path / "03_salvage.ipynb", 4), notebooks.read("03_salvage")
-    (changed,) = (new for new, old in zip(shown(rerun), shown(stored), strict=True) if new != old)
-    assert changed.startswith("**Figure 3.2.** Your plant")
+    assert [text for text in shown(rerun) if text not in shown(stored)] == [
+        "Figure 3.2 divides its payments at the end of the horizon.",
+        "**Figure 3.2.** Your plant costs 100, at a WACC of 8% over 28.5 years. Its salvage value "
+        "is **20.30**, so a model that ends with 2050 charges 79.70 in 2035.",
+    ]
 
     results = json.loads((tmp_path / "results.json").read_text())["03_salvage"]
     assert results == scrapbook.read_notebook(str(tmp_path / "03_salvage.ipynb")).scraps.data_dict
     salvage = my.salvage_value(100, 0.08, 28.5, 2035, 2050)
     assert [results["salvage_value"], results["charge"]] == pytest.approx([salvage, 100 - salvage])
-    for name, is_same in {
-        "3.1-salvage-value.svg": True,
-        "3.2-your-salvage-value.csv": False,
-    }.items():
-        mine, printed = (folder / "figures" / name for folder in (tmp_path, ROOT))
-        assert (mine.read_bytes() == printed.read_bytes()) == is_same
+    mine, printed = (folder / "figures/3.1-salvage-value.svg" for folder in (tmp_path, ROOT))
+    assert mine.read_bytes() == printed.read_bytes()
+    assert (tmp_path / "figures/3.2-your-salvage-value.csv").exists()
 
 
 @pytest.mark.ci

@@ -1,12 +1,15 @@
 """The other ways from milestones to years, which the chapters set beside the schedule."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from multiyear.case.model import Case
+from multiyear.discounting import Array
 from multiyear.expansion.decomposition import solve_decomposition
 from multiyear.expansion.dispatch import dispatch
 from multiyear.expansion.outcome import Outcome
@@ -99,6 +102,20 @@ def yearly_arrays(case: Case) -> xr.Dataset:
     return xr.Dataset(
         arrays, {"technology": list(yearly.technologies), "built": years, "year": years}
     )
+
+
+def single_year_solver(case: Case) -> Callable[[int, ArrayLike, ArrayLike], Array]:
+    """A function that solves one year alone, and returns the MW to add, by technology.
+
+    It takes the year, the MW that stand, and the price of a new MW for that year, discounted.
+    """
+    yearly = _yearly(case)
+
+    def solve_year(year: int, standing: ArrayLike, price: ArrayLike) -> Array:
+        position = int(year) - yearly.horizon.milestones[0]
+        return rent.added_in(yearly, position, np.asarray(standing), np.asarray(price))
+
+    return solve_year
 
 
 def used_capacity(plan: Solution) -> pd.DataFrame:

@@ -94,6 +94,11 @@ def table_of(stated: Iterable[Probe]) -> pd.DataFrame:
     return table.astype(dict.fromkeys(table.loc[:, "build_year":], float))
 
 
+def as_csv(table: pd.DataFrame) -> str:
+    """A table of probes or answers as the text of its file."""
+    return table.to_csv(index=False, lineterminator="\n", float_format="%.15g")
+
+
 def design(horizon: Horizon, wacc: float, *, every_run: bool = False) -> dict[str, Probe]:
     """The probes by their id. `every_run` gives each milestone a probe, however many there are."""
     rate = horizon.social_rate

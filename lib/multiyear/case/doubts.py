@@ -66,7 +66,23 @@ def doubts(
             f"{place}: no milestone lies in the build years of {_names(missed)}, so a plan at the "
             "milestones cannot build it; add one there"
         )
+    if short := [t for t in opened if _has_short_loan_at_the_end(t, settings)]:
+        yield (
+            f"{place}: the economic_lifetime of {_names(short)} is shorter than its life, and a "
+            "late build outlasts the horizon. corrected, hurdle and the paper's methods then "
+            "charge for years that the model never uses, which holds late builds back; leave "
+            "economic_lifetime out, or solve by the method social or times-4.9-means"
+        )
     yield from _fleet_slips(plants, profiles, settings)
+
+
+def _has_short_loan_at_the_end(technology: Technology, settings: Settings) -> bool:
+    """Whether a plant can be built that outlasts both its loan and the horizon."""
+    years = np.arange(settings.milestones[0], settings.last_year + 1)
+    years = years[(years >= technology.build_years.start) & (years < technology.build_years.stop)]
+    life = technology.at("lifetime", years)
+    outlasts = years + life > settings.last_year + 1
+    return bool((outlasts & (technology.at("economic_lifetime", years) < life)).any())
 
 
 def free_to_run(technologies: tuple[Technology, ...], settings: Settings) -> list[Technology]:

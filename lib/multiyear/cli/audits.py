@@ -12,6 +12,7 @@ import pandas as pd
 
 import multiyear as my
 from multiyear.auditing.audit import Audit, moved_text
+from multiyear.auditing.probing import as_csv
 from multiyear.cli.printing import print_json
 from multiyear.errors import InputError, RunError
 from multiyear.methods.custom import defined_in, load_method, method_file
@@ -25,21 +26,17 @@ def _settings(options: Namespace) -> dict[str, Any]:
     return {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
 
 
-def _csv(table: pd.DataFrame) -> str:
-    return table.to_csv(index=False, lineterminator="\n", float_format="%.15g")
-
-
 def _write(table: pd.DataFrame, out: Path, inputs: list[Path]) -> None:
     if out.suffix.lower() != ".csv":
         raise InputError(f"--out {out}: the table is written as CSV; end the name in .csv")
-    write_files(out.parent, {out.name: _csv(table)}, inputs)
+    write_files(out.parent, {out.name: as_csv(table)}, inputs)
 
 
 def probes(options: Namespace) -> None:
     table = my.probes(**_settings(options))
     if options.out is None:
-        print(_csv(table), end="")
-    elif options.out.is_file() and options.out.read_bytes() != _csv(table).encode():
+        print(as_csv(table), end="")
+    elif options.out.is_file() and options.out.read_bytes() != as_csv(table).encode():
         raise InputError(
             f"{options.out} exists, and may hold answers; delete it, or write elsewhere"
         )

@@ -1,18 +1,19 @@
 """Diagrams that each explain one idea of a chapter."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from multiyear.methods.horizon import Horizon
-from multiyear.plots.style import INK, SERIES, canvas, legend
+from multiyear.plots.style import GREY, INK, SERIES, canvas, legend, technology_colours
 
 
-def blend_diagram(points: pd.DataFrame, plan: pd.DataFrame, schedule: pd.DataFrame) -> Figure:
+def blend_diagram(points: pd.DataFrame, plan: pd.DataFrame, blended: pd.DataFrame) -> Figure:
     """Fleets of two technologies by year, against the blends of two milestones' fleets."""
-    figure, axes = canvas(height=3.2)
+    figure, axes = canvas(height=2.6)
     x, y = points.to_numpy().T
     top = 1.2 * points.max().max()
     axes.fill(
@@ -21,7 +22,7 @@ def blend_diagram(points: pd.DataFrame, plan: pd.DataFrame, schedule: pd.DataFra
     axes.plot(x, y, "o-", color=SERIES[0], ms=11, mfc="white", label="milestones and their blends")
     for name, frame, colour, marker in (
         ("plan", plan, SERIES[5], "s"),
-        ("schedule", schedule, INK, "o"),
+        ("blend", blended, INK, "o"),
     ):
         axes.plot(*frame.to_numpy().T, marker, color=colour, label=name)
         for place, years in frame.round(6).groupby(list(frame)).groups.items():
@@ -71,3 +72,57 @@ def retirement_diagram(horizon: Horizon, served: "pd.Series[float]") -> Figure:
     axes.grid(visible=False)
     legend(figure)
     return figure
+
+
+def screening_curves(
+    panels: Mapping[str, "pd.Series[float]"], per_mwh: "pd.Series[float]", steps: Sequence[float]
+) -> Figure:
+    """What a MW of each plant costs a year, against the hours for which it runs.
+
+    A panel has each plant's cost before it runs at all. `steps` are the hours for which each
+    layer of the demand is needed.
+    """
+    figure, axes = canvas(len(panels), height=2.7, sharey=True, squeeze=False)
+    crossings = {title: break_evens(costs, per_mwh) for title, costs in panels.items()}
+    most = min(
+        8760, 1.6 * max((hours for each in crossings.values() for hours in each), default=1e4)
+    )
+    for panel, (title, costs) in zip(axes[0], panels.items(), strict=True):
+        for name, colour in technology_colours(costs.index).items():
+            ends = costs[name] + per_mwh[name] * np.array([0, most])
+            panel.plot([0, most], ends / 1e3, color=colour, label=name)
+        for hours in crossings[title]:
+            cost = (costs + per_mwh * hours).min() / 1e3
+            panel.plot(hours, cost, "o", color=INK)
+            side = 1 if hours >= np.median(steps) else -1
+            panel.annotate(
+                f"{hours:,.0f} h",
+                (hours, cost),
+                (6 * side, -13 if side > 0 else 7),
+                textcoords="offset points",
+                ha="left" if side > 0 else "right",
+            )
+        for number, hours in enumerate(hours for hours in steps if hours <= most):
+            label = None if number else "a layer of the demand"
+            panel.axvline(hours, color=GREY, lw=0.9, ls=":", label=label)
+        panel.set(title=title, xlabel="Hours run in a year", xlim=(0, most))
+    axes[0, 0].set(ylabel="Cost of 1 MW, thousands a year")
+    axes[0, 0].set_ylim(bottom=min(0, axes[0, 0].dataLim.y0))
+    legend(figure)
+    return figure
+
+
+def break_evens(costs: "pd.Series[float]", per_mwh: "pd.Series[float]") -> list[float]:
+    """The hours within a year at which another plant becomes the cheapest.
+
+    >>> break_evens(pd.Series([100.0, 20.0]), pd.Series([1.0, 5.0]))
+    [20.0]
+    """
+    found = set()
+    for one, other in combinations(costs.index, 2):
+        if saving := per_mwh[other] - per_mwh[one]:
+            hours = float((costs[one] - costs[other]) / saving)
+            totals = costs + per_mwh * hours
+            if 0 < hours < 8760 and np.isclose(totals[one], totals.min()):
+                found.add(hours)
+    return sorted(found)

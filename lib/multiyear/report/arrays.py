@@ -9,7 +9,7 @@ import xarray as xr
 from multiyear.case.model import Case, inputs_of, quietly
 from multiyear.errors import InputError, located
 from multiyear.methods.horizon import Horizon, by_year
-from multiyear.report.parameters import your_numbers
+from multiyear.report.parameters import ZERO_IF_ABSENT, your_numbers
 
 _MODELLED = (
     *("technology", "year", "overnight_cost", "annualised_cost", "wacc", "lifetime"),
@@ -19,24 +19,26 @@ Plants = Mapping[str, Mapping[str, float]]
 
 
 def small_inputs(plants: Plants, demand: Sequence[float], hours: Sequence[float]) -> xr.Dataset:
-    """Plants that can run at any time and have no fixed cost, and the same demand in every year."""
+    """Plants that can run at any time, and the same demand in every year."""
     given = your_numbers(plants=plants, demand=demand, hours=hours)
-    arrays = pd.DataFrame(given.plants).T.rename_axis("g").to_xarray()
+    zeros = dict.fromkeys(ZERO_IF_ABSENT, 0.0)
+    table = pd.DataFrame({name: zeros | plant for name, plant in given.plants.items()})
+    arrays = table.T.rename_axis("g").to_xarray()
     arrays = arrays.assign(demand=("t", given.demand), hours=("t", given.hours))
     arrays = arrays.assign_coords(t=range(len(given.hours)))
-    return arrays.assign(fixed_cost=0.0, existing=0.0, profile=1.0)
+    return arrays.assign(existing=0.0, profile=1.0)
 
 
 def small_case(inputs: xr.Dataset, horizon: Horizon) -> Case:
     """The same problem as the library takes it."""
-    costs = inputs[["overnight_cost", "variable_cost", "wacc", "lifetime"]].to_pandas()
+    columns = ["overnight_cost", "variable_cost", "wacc", "lifetime", *ZERO_IF_ABSENT]
     with quietly(), located("the problem as a case"):
         return Case(
             milestones=horizon.milestones,
             last_year=horizon.last_year,
             social_rate=horizon.social_rate,
             base_year=horizon.base_year,
-            technologies=pd.DataFrame(costs).rename_axis("technology"),
+            technologies=inputs[columns].to_dataframe().rename_axis("technology"),
             profiles=pd.DataFrame({"demand": inputs["demand"], "weight": inputs["hours"]}),
         )
 
@@ -64,13 +66,18 @@ def case_inputs(case: Case) -> xr.Dataset:
             lifetime=("b", each.at("lifetime", years)),
             fixed_cost=("m", each.at("fixed_cost", years)),
             variable_cost=("m", each.at("variable_cost", years) + carbon),
+            emissions=("m", each.at("emissions", years)),
             existing=("m", sum(old, np.zeros(len(years)))),
             profile=("t", steps.shapes[inputs.profiles.row(each.profile)]),
         )
     if case.lost_load_cost is not None:
         like = next(iter(plants.values()))
         plants["lost load"] = like.assign(
-            fixed_cost=0.0, variable_cost=case.lost_load_cost, existing=demand.max(), profile=1.0
+            fixed_cost=0.0,
+            variable_cost=case.lost_load_cost,
+            emissions=0.0,
+            existing=demand.max(),
+            profile=1.0,
         )
     arrays = xr.concat(plants.values(), pd.Index(plants, name="g"), data_vars="all")
     arrays = arrays.assign(demand=(("m", "t"), demand), hours=("t", steps.weight))

@@ -1,4 +1,8 @@
-"""The chapters' checks. One that fails says what it compared, and gives every value."""
+"""The chapters' checks. One that fails says what it compared, and gives every value.
+
+In the printed code, a check that fails raises an AssertionError. Once the reader has changed the
+code, it shows a sentence instead, and the chapter runs on.
+"""
 
 from collections.abc import Mapping
 from itertools import pairwise
@@ -6,15 +10,34 @@ from typing import Any
 
 import numpy as np
 
+from multiyear.report.edits import as_printed
+from multiyear.report.show import literal, say
 from multiyear.report.symbolic import Expression, same
 
+_MOST_SHOWN = 6
+"""Numbers of an array that a sentence has room for."""
 
-def _failure(what: str, relation: str, values: Mapping[str, Any]) -> AssertionError:
-    def shown(value: Any) -> object:
-        return value if isinstance(value, dict) else np.asarray(value).tolist()
 
-    listed = "; ".join(f"{name.replace('_', ' ')}: {shown(v)}" for name, v in values.items())
-    return AssertionError(f"{what} should {relation}. {listed}")
+def _fail(what: str, relation: str, values: Mapping[str, Any]) -> None:
+    def listed(show: Any) -> str:
+        return "; ".join(f"{name.replace('_', ' ')}: {show(v)}" for name, v in values.items())
+
+    if as_printed():
+        raise AssertionError(f"{what} should {relation}. {listed(_in_full)}")
+    found = literal(f"{what} ({listed(_in_brief)})")
+    say(f"*As printed, these {relation}. With your changes they do not:* {found}.")
+
+
+def _in_full(value: Any) -> object:
+    return value if isinstance(value, dict) else np.asarray(value).tolist()
+
+
+def _in_brief(value: Any) -> str:
+    array = np.asarray(value)
+    if array.dtype.kind not in "fiu":
+        return str(value)
+    numbers = [f"{number:z.7g}" for number in array.flat]
+    return ", ".join(numbers[:_MOST_SHOWN]) + (" and more" if numbers[_MOST_SHOWN:] else "")
 
 
 def assert_close(what: str, /, *, rtol: float = 1e-9, atol: float = 0, **values: Any) -> None:
@@ -29,13 +52,14 @@ def assert_close(what: str, /, *, rtol: float = 1e-9, atol: float = 0, **values:
         second = np.asarray(right, dtype=float)
         is_comparable = first.shape == second.shape or not (first.ndim and second.ndim)
         if not is_comparable or not np.allclose(first, second, rtol, atol):
-            raise _failure(what, "agree", values)
+            _fail(what, "agree", values)
+            return
 
 
 def assert_equal(what: str, /, **values: Any) -> None:
     """Texts, lists or mappings are exactly equal."""
     if any(left != right for left, right in _neighbours(values)):
-        raise _failure(what, "be equal", values)
+        _fail(what, "match", values)
 
 
 def assert_rising(what: str, /, *, slack: float | None = None, **values: Any) -> None:
@@ -52,13 +76,14 @@ def assert_rising(what: str, /, *, slack: float | None = None, **values: Any) ->
         high = np.asarray(right, dtype=float)
         rises = low < high if slack is None else low <= high + slack * np.abs(high)
         if not rises.all():
-            raise _failure(what, "rise in this order", values)
+            _fail(what, "rise in this order", values)
+            return
 
 
 def assert_same(what: str, left: Expression, right: Expression) -> None:
     """sympy proves two expressions equal, for all values of their symbols."""
     if not same(left, right):
-        raise AssertionError(f"{what}: sympy cannot show that {left} equals {right}")
+        _fail(what, "agree by sympy's proof", {"the first": str(left), "the second": str(right)})
 
 
 def _neighbours(values: Mapping[str, Any]) -> list[tuple[Any, Any]]:

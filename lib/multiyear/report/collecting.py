@@ -46,7 +46,7 @@ def figure_files(executed: Mapping[str, Notebook], notebooks_at: str) -> dict[st
                 continue
             number = figure["number"]
             stem = f"{number}-{figure['name']}"
-            numbers = pd.DataFrame(results[f"figure_{number}"])
+            numbers = pd.DataFrame(results[figure["recorded_as"]])
             files[f"{stem}.svg"] = figure["svg"]
             files[f"{stem}.csv"] = csv_text(numbers[["panel", "series", "x", "y"]])
             caption = re.sub(r"^\*\*.*?\*\* ", "", next(outputs).data["text/markdown"])

@@ -4,6 +4,7 @@ import base64
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from importlib.metadata import version
 
 from multiyear.report.notebooks import Notebook
 from multiyear.report.records import SCRAP
@@ -45,8 +46,14 @@ class Manuscript:
     def add_part(self, title: str, about: str) -> None:
         self.blocks += [f"# {title} {{.part}}", about]
 
-    def add_summary(self, paragraphs: Iterable[str]) -> None:
-        self.blocks.append(_division(".summary", "\n\n".join(paragraphs)))
+    def add_summary(self, paragraphs: Iterable[str], command: str) -> None:
+        """The summary, and then what made the report, for a reader who has nothing else."""
+        about = (
+            f"Made by *multiyear* {version('multiyear')}, a Python package under the MIT licence. "
+            "With Python 3.11 or later, `pip install -c constraints.txt .` in a checkout of its "
+            f"source installs the command `multiyear`, and `multiyear {command}` makes this report."
+        )
+        self.blocks += [_division(".summary", "\n\n".join(paragraphs)), _division(".about", about)]
 
     def _code(self, cell: Notebook) -> list[str]:
         """Code is put aside, unless it is tagged ``shown`` or is part of a solution."""

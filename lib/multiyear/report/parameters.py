@@ -1,7 +1,7 @@
 """The chapters' parameters. One check serves the command line and the notebooks themselves."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from types import SimpleNamespace
 from typing import Any
 
@@ -56,12 +56,15 @@ def _listed(check: Callable[[object], float], value: object) -> list[float]:
     return numbers
 
 
-_OF_A_PLANT = {
+_OF_A_PLANT: dict[str, Callable[[object], float]] = {
     "overnight_cost": values.positive,
-    "variable_cost": values.amount,
+    "variable_cost": values.number,
     "wacc": _rate,
     "lifetime": _lifetime,
+    "fixed_cost": values.amount,
+    "emissions": values.number,
 }
+ZERO_IF_ABSENT = ("fixed_cost", "emissions")
 
 
 def _plants(value: object) -> dict[str, dict[str, float]]:
@@ -82,20 +85,22 @@ def _plants(value: object) -> dict[str, dict[str, float]]:
                 raise InputError(f"give its numbers by name, as in {form}")
             if strange := [key for key in given if key not in _OF_A_PLANT]:
                 raise InputError(unknown("key", strange[0], _OF_A_PLANT))
-            if missing := [key for key in _OF_A_PLANT if key not in given]:
+            if missing := [key for key in _OF_A_PLANT if key not in (*given, *ZERO_IF_ABSENT)]:
                 raise InputError(f"{missing[0]} is missing; add it")
             plants[values.label(name)] = {
-                key: values.named(key, check, given[key]) for key, check in _OF_A_PLANT.items()
+                key: values.named(key, check, given[key])
+                for key, check in _OF_A_PLANT.items()
+                if key in given
             }
     found.raise_faults()
     return plants
 
 
-def _formulation(value: object) -> str:
-    """One of the paper's three, by its name or by the number of its equation."""
+def formulation(value: object, known: Collection[str] = tuple(_BY_EQUATION.values())) -> str:
+    """One of the `known` formulations, by its name or by the number of the paper's equation."""
     name = _BY_EQUATION.get(str(value).strip("()"), str(value))
-    if name not in _BY_EQUATION.values():
-        raise InputError(unknown("formulation", value, _BY_EQUATION.values()))
+    if name not in known:
+        raise InputError(unknown("formulation", value, known))
     return name
 
 
@@ -110,7 +115,7 @@ CHECKS: dict[str, Callable[[object], Any]] = {
     "plants": _plants,
     "demand": lambda value: _listed(values.amount, value),
     "hours": lambda value: _listed(values.positive, value),
-    "method": _formulation,
+    "method": formulation,
 }
 
 

@@ -83,7 +83,7 @@ def paper_manuscript(executed: Mapping[str, Notebook], changed: Mapping[str, obj
         listed = ", ".join(f"`{key} = {value}`" for key, value in changed.items())
         summary.append(f"In this run, *your numbers* are {listed}.")
     manuscript = Manuscript(_TITLE, _SUBTITLE)
-    manuscript.add_summary(summary)
+    manuscript.add_summary(summary, "report")
     if only_paper and len(paper) == len(notebooks.PAPER):
         manuscript.add_section(overview, "paper")
     parts = dict(zip((paper[0], added[0]), _PARTS, strict=True)) if paper and added else {}
@@ -118,7 +118,7 @@ def publish_study(path: Path, out: Path | None) -> list[Path]:
     parameters = {"case_file": (home / file.name).as_posix(), "methods": methods}
     notebook = execute("study", parameters, out, progress="Studying")
     manuscript = Manuscript(case.title, "How discounting and milestone years affect the plan")
-    manuscript.add_summary(tagged(notebook, "summary"))
+    manuscript.add_summary(tagged(notebook, "summary"), "study CASE")
     manuscript.add_notebook("study", notebook)
     files = {}
     with suppress(InputError), quietly():  # The study says why there is none.

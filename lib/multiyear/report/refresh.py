@@ -4,6 +4,7 @@ import sys
 
 from multiyear.report import notebooks
 from multiyear.report.collecting import figure_files
+from multiyear.report.edits import with_checksums
 from multiyear.report.execution import execute_all
 from multiyear.system.output import write_files
 
@@ -16,6 +17,9 @@ def stored_figures() -> dict[str, str]:
 
 if __name__ == "__main__":
     names = sys.argv[1:] or [*notebooks.chapters(), "study"]
+    for name in names:
+        current = with_checksums(notebooks.read(name))
+        write_files(notebooks.FOLDER, {f"{name}.ipynb": notebooks.written(current)})
     for name, executed in execute_all({name: {} for name in names}).items():
         write_files(notebooks.FOLDER, {f"{name}.ipynb": notebooks.written(executed)})
     folder = notebooks.FOLDER.with_name("figures")

@@ -101,26 +101,40 @@ def table(
 
 
 def figure(
-    drawing: Figure, number: str, caption: str, *, file: str = "", name: str = "", digits: int = 10
+    drawing: Figure,
+    number: str,
+    caption: str,
+    *,
+    file: str = "",
+    name: str = "",
+    digits: int = 10,
+    recorded_as: str = "",
 ) -> None:
     """A picture and its caption.
 
     With a `name` it also goes to the folder of figures, and the numbers that it draws are recorded
-    to so many `digits`, so that nbval checks them. `file` is accepted from notebooks that an
-    earlier release executed, and does nothing.
+    to so many `digits`, so that nbval checks them. They are recorded as ``figure_3.1`` and so on.
+    A figure that has moved keeps its released name through `recorded_as`. `file` is accepted from
+    notebooks that an earlier release executed, and does nothing.
     """
     role = {"role": "figure", "number": number}
+    recorded_as = recorded_as or f"figure_{number}"
     picture = base64.b64encode(png(drawing)).decode()
     if name:
         drawing.set_layout_engine("none")  # It is laid out by now, which takes half the time.
-        role |= {"name": name, "svg": svg(drawing)}
+        role |= {"name": name, "svg": svg(drawing), "recorded_as": recorded_as}
     publish_display_data(  # type: ignore[no-untyped-call]
         {"image/png": picture, "text/plain": f"Figure {number}"},
         {"image/png": {"width": 680}, "multiyear": role},
     )
     say(f"**Figure {number}.** {caption}")
     if name:
-        record(digits, **{f"figure_{number}": drawn_numbers(drawing).to_dict("list")})
+        record_figure(drawing, recorded_as, digits)
+
+
+def record_figure(drawing: Figure, name: str, digits: int = 10) -> None:
+    """Record the numbers that a figure draws, without showing it."""
+    record(digits, **{name: drawn_numbers(drawing).to_dict("list")})
 
 
 def solution(text: str) -> None:

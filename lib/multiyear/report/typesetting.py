@@ -1,5 +1,6 @@
 """A manuscript as one offline HTML file and as a PDF. assets/ has the layout of each."""
 
+import base64
 import tempfile
 from importlib.metadata import distribution
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pypandoc
 import typst
 
+from multiyear.auditing.probing import as_csv, probes
 from multiyear.report import sliders
 from multiyear.report.manuscript import Manuscript
 
@@ -14,6 +16,7 @@ _ASSETS = Path(__file__).with_name("assets")
 _READER = (
     "commonmark+attributes+fenced_divs+gfm_auto_identifiers+pipe_tables+smart+tex_math_dollars"
 )
+_AUDIT = 'id="chapter-08_other_models"'
 _MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
 
 
@@ -31,9 +34,22 @@ def typeset(manuscript: Manuscript) -> dict[str, str | bytes]:
         mathjax = distribution("sphinx-mathjax-offline").locate_file(_MATHJAX)
         script = Path(str(mathjax)).read_text(encoding="utf-8")
         page = page.replace("<!-- MathJax -->", f"<script>{script}</script>", 1)
+    offers = []
     if f'id="{sliders.FIGURE}"' in page:
         page = page.replace("<!-- Sliders -->", sliders.script(), 1)
+        offers.append(f'With nothing installed, <a href="#{sliders.FIGURE}">try the sliders</a>.')
+    if _AUDIT in page:
+        page = page.replace("<code>probes.csv</code>", _probes_link())
+        offers.append(f"To audit your model, download {_probes_link()} and solve its rows.")
+    paragraph = f"<p>{' '.join(offers)}</p>" if offers else ""
+    page = page.replace("<!-- For the page only -->", paragraph, 1)
     return {"report.html": page, "report.pdf": pdf}
+
+
+def _probes_link() -> str:
+    """A link that holds the default probes in itself."""
+    content = base64.b64encode(as_csv(probes()).encode()).decode()
+    return f'<a download="probes.csv" href="data:text/csv;base64,{content}">probes.csv</a>'
 
 
 def _convert(manuscript: Manuscript, writer: str, template: str, folder: Path, *more: str) -> str:

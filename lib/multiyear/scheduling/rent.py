@@ -91,10 +91,11 @@ def lower_bound(yearly: Problem, rent: Array) -> float:
 
 
 def myopic(case: Case, method: str | Method = "corrected", rent: str = "yearly") -> Solution:
-    """Builds for every year, by solving one year after another with no look ahead.
+    """Builds for every year, by solving one year after another.
 
     Each year keeps what stands, and pays for a new MW only its `rent`: that of the year, from
-    `rents`, or with ``"level"`` the same in all of a vintage's years.
+    `rents`, or with ``"level"`` the same in all of a vintage's years. The rents foresee the costs
+    of building, but the run foresees neither demand nor the price of fuel.
 
     >>> import multiyear as my
     >>> len(my.myopic(my.example_case(), rent="level").builds)
@@ -122,15 +123,24 @@ def _level_rents(yearly: Problem) -> Array:
 
 def _builds_in_turn(yearly: Problem, rent: Array) -> Array:
     builds = np.zeros_like(yearly.fixed)
-    first_year = np.einsum("gyy->gy", yearly.share)
-    new = replace(yearly, investment=rent * first_year, fixed=np.zeros_like(yearly.fixed))
-    for y, year in enumerate(yearly.horizon.years):
-        standing = replace(new, existing=yearly.capacity(builds)).part(y, y + 1)
-        try:
-            builds[:, y] = solve_decomposition(standing).builds[:, 0]
-        except InfeasibleError:
-            raise InputError(
-                f"a myopic run cannot meet the demand of {year} with what it has built and may "
-                "build then; set lost_load_cost, or make a schedule, which looks ahead"
-            ) from None
+    price = rent * np.einsum("gyy->gy", yearly.share)
+    for y in range(len(yearly.steps)):
+        builds[:, y] = added_in(yearly, y, yearly.capacity(builds)[:, y], price[:, y])
     return builds
+
+
+def added_in(yearly: Problem, y: int, standing: Array, price: Array) -> Array:
+    """The MW that the year at position `y` adds to those standing, at this price for a new one."""
+    alone = replace(
+        yearly.part(y, y + 1),
+        investment=price[:, None],
+        existing=standing[:, None],
+        fixed=np.zeros((len(price), 1)),
+    )
+    try:
+        return np.asarray(solve_decomposition(alone).builds[:, 0])
+    except InfeasibleError:
+        raise InputError(
+            f"a myopic run cannot meet the demand of {yearly.horizon.years[y]} with what it has "
+            "built and may build then; set lost_load_cost, or make a schedule, which looks ahead"
+        ) from None

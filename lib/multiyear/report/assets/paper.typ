@@ -60,6 +60,8 @@
 #heading(level: 2, outlined: false)[Summary]
 $summary$
 
+#caption-style[$about$]
+
 #heading(level: 2, outlined: false)[Contents]
 #outline(title: none, depth: 1)
 

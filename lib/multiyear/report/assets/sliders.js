@@ -7,6 +7,7 @@ function addSliders(data) {
   const [start] = Object.values(data.presets);
   box.className = "sliders";
   box.innerHTML =
+    '<p class="invitation">Move the sliders to change the plant</p>' +
     '<svg viewBox="0 0 640 230" role="img"></svg>' +
     `<p>${key(`${paid}; height: 2px; vertical-align: middle`, "the annuity, as it is paid")}${key(charged, "discounted, and charged")}${key(salvaged, "discounted, and salvaged")}</p>` +
     data.sliders.map(({ name, labels }, i) =>
@@ -15,6 +16,7 @@ function addSliders(data) {
     `<p>${Object.keys(data.presets).map(name => `<button type="button">${name}</button>`).join(" ")}</p>` +
     '<p role="status"></p>';
   figure.prepend(box);
+  const picture = box.querySelector("svg");
   const inputs = [...box.querySelectorAll("input")];
 
   // The printed caption speaks of one plant, so it gives way while the sliders show another.
@@ -51,14 +53,16 @@ function addSliders(data) {
     marks += `<path d="M${edge} 4V200" stroke="#222" stroke-dasharray="3 3"/>` + text(edge + 5, 14, "start", "the model ends");
     const finding = `A cost of ${data.cost} has an annuity of ${payment.toFixed(2)}, and a salvage value of ` +
       `${data.salvage[w][l][b].toFixed(2)} after ${data.lastYear}.`;
-    box.firstChild.innerHTML = marks;
-    box.firstChild.setAttribute("aria-label", finding);
+    picture.innerHTML = marks;
+    picture.setAttribute("aria-label", finding);
     box.lastChild.textContent = finding;
     const [wacc, life] = inputs.map(input => input.nextElementSibling.textContent);
     caption.innerHTML = inputs.every((input, i) => input.valueAsNumber === start[i]) ? printed
       : `${label} A plant that costs ${data.cost} is built in ${built} and lasts ${life}, at a WACC of ${wacc}.`;
   }
   box.addEventListener("input", draw);
+  // After Back, the browser puts the sliders where they were, and fires no input event.
+  addEventListener("pageshow", () => setTimeout(draw));
   for (const button of box.querySelectorAll("button")) {
     button.addEventListener("click", () => {
       data.presets[button.textContent].forEach((position, i) => { inputs[i].value = position; });

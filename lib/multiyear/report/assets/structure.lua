@@ -3,6 +3,7 @@
 
 local html = FORMAT:match("html") ~= nil
 local targets = {}
+local chapters = {} -- From "chapter-3" to the identifier of its heading
 
 local function raw(text) return pandoc.RawBlock(html and "html" or "typst", text) end
 
@@ -51,19 +52,24 @@ local function division(div)
   return between('<figure class="' .. kind .. '" id="' .. id .. '">', blocks, "</figure>")
 end
 
--- "(3)", "Figure 2.1" and "Table 2.1" become links, if this report has them.
+-- The target of "Figure 2.1", "Table 2.1" or "chapter 2", if this report has it.
+local function numbered(kind, number)
+  local id = kind:lower():gsub("s$", "") .. "-" .. number
+  return chapters[id] or (targets[id] and id)
+end
+
+-- Those three, and an equation's "(3)", become links.
 local function references(inlines)
   local result, i = pandoc.Inlines({}), 1
   while i <= #inlines do
     local word, next = inlines[i], inlines[i + 2]
     local kind = word.t == "Str" and word.text:match("^%(?(%a+)$")
     local number, rest
-    if (kind == "Figure" or kind == "Table") and next and next.t == "Str" then
-      number, rest = next.text:match("^([%d.]*%d)(.*)$")
-    end
-    if number and targets[kind:lower() .. "-" .. number] and not (i == 1 and #inlines == 3) then
+    if kind and next and next.t == "Str" then number, rest = next.text:match("^([%d.]*%d)(.*)$") end
+    local id = number and kind:lower() ~= "equation" and numbered(kind, number)
+    if id and not (i == 1 and #inlines == 3) then -- Those are a caption's label, or a link's text.
       result:insert(pandoc.Str(word.text:sub(1, -#kind - 1)))
-      result:insert(pandoc.Link(kind .. "\u{a0}" .. number, "#" .. kind:lower() .. "-" .. number))
+      result:insert(pandoc.Link(kind .. "\u{a0}" .. number, "#" .. id))
       inlines[i + 2], i = pandoc.Str(rest), i + 2
     else
       local before, tag, after
@@ -80,11 +86,29 @@ local function references(inlines)
   return result
 end
 
+-- A citation and its entry in the references open with the same word, the first author's name.
+local function reference_of(inlines)
+  return "reference-" .. (pandoc.utils.stringify(inlines):match("^%a+") or ""):lower()
+end
+
+local function mark_references(blocks)
+  local is_inside = false
+  for _, block in ipairs(blocks) do
+    if block.t == "Header" then is_inside = block.identifier == "references" end
+    if is_inside and block.t == "Para" then
+      local id = reference_of(block.content)
+      targets[id] = true
+      block.content = { pandoc.Span(block.content, { id = id }) }
+    end
+  end
+end
+
 -- A link to a notebook leads to its chapter, and is plain text if the report leaves that out.
 local function link(element)
   local name, section = element.target:match("^([%w_]+)%.ipynb#?(.*)$")
   if not name then return end
   local id = section ~= "" and section:lower() or "chapter-" .. name
+  if id == "references" then id = reference_of(element.content) end
   return targets[id] and pandoc.Link(element.content, "#" .. id) or element.content
 end
 
@@ -112,10 +136,16 @@ function Pandoc(document)
   document = document:walk({
     Para = equation,
     Div = division,
-    Header = function(header) targets[header.identifier] = true end,
+    Header = function(header)
+      targets[header.identifier] = true
+      local number = header.identifier:match("^chapter%-(%d+)_")
+      if number then chapters["chapter-" .. tonumber(number)] = header.identifier end
+    end,
   })
+  mark_references(document.blocks)
   local blocks = document.blocks:walk({ Link = link }):walk({ Inlines = references })
   document.meta.summary = blocks:remove(1).content
+  document.meta.about = blocks:remove(1).content
   document.blocks = place_code(blocks)
   return document
 end
