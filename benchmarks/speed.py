@@ -116,9 +116,15 @@ def sweep(path: Path) -> None:
 
 
 def audit(_: Path) -> None:
+    """The whole command, with its imports, on a sheet with slips whose regrets are solved."""
+
+    def command(*arguments: object) -> Callable[[], object]:
+        line = [sys.executable, *map(str, arguments)]
+        return lambda: subprocess.run(line, check=True, capture_output=True)
+
     table = stored.FOLDER / "oemof.solph-0.5.1.csv"
-    times = seconds(lambda: repr(my.audit(table)), lambda: pd.read_csv(table), repeats=11)
-    ratio("Auditing a table of answers / reading it", *times)
+    works = command("-m", "multiyear", "audit", table), command("-c", "import pandas")
+    ratio("Auditing a sheet / importing pandas", *seconds(*works, repeats=7))
 
 
 def report(_: Path) -> None:

@@ -34,7 +34,7 @@ from multiyear.expansion.solution import Solution
 from multiyear.formats import amounts, in_words, listed, per_cent, regret, significant, years_of
 from multiyear.methods.registry import METHODS, WITHOUT_MEANS
 from multiyear.methods.rule import Asset
-from multiyear.old_studies import case_notes, error_table, paired_bars, slices_diagram
+from multiyear.old_studies import audit_table, case_notes, error_table, paired_bars, slices_diagram
 from multiyear.plots.charts import bars, lines, regret_spread, spreads
 from multiyear.plots.lessons import (
     blend_diagram,
@@ -84,4 +84,4 @@ from multiyear.report.symbolic import (
     same,
     w,
 )
-from multiyear.report.tables import audit_table, spread, sum_over_builds
+from multiyear.report.tables import formula_table, show_formulas, spread, sum_over_builds

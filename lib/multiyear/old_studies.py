@@ -15,6 +15,8 @@ import pandas as pd
 import yaml
 from matplotlib.figure import Figure
 
+from multiyear.auditing.audit import Audit
+from multiyear.auditing.verdicts import LIMITATION
 from multiyear.case import doubts, existing
 from multiyear.case.inputs import Inputs
 from multiyear.case.loading import Tables, read_case
@@ -163,3 +165,19 @@ def error_table(errors: pd.DataFrame, number: str, caption: str, *, signed: bool
     forms["Capacity error"] = "{:.1%}".format
     shown = errors.filter(list(_HEADINGS)).rename(columns=_HEADINGS)
     table(shown.rename_axis(str(shown.index.name or "").capitalize()), number, caption, forms)
+
+
+def audit_table(audits: Mapping[str, Audit], number: str, caption: str) -> None:
+    """A row for each audit, with its departures in bold. A star marks those not due to spans."""
+
+    def cell(ratio: float, holds: bool | None, cause: str | None) -> str:
+        if holds is None:
+            return "–"
+        text = f"{ratio:.2f}"
+        return text if holds else f"**{text}**" + ("" if cause == LIMITATION else r"\*")
+
+    rows = {
+        name: {str(c): cell(*row) for c, *row in a.checks[["ratio", "holds", "cause"]].itertuples()}
+        for name, a in audits.items()
+    }
+    table(pd.DataFrame(rows).T.rename_axis("Model"), number, caption, markup=True)

@@ -120,5 +120,7 @@ def test_the_probes_of_a_horizon_never_change():
         ([2020, 2023, 2030, 2041], 2045),
         ("yearly", 2049),
     ]
-    text = "".join(my.probes(*horizon).to_csv(lineterminator="\n") for horizon in horizons)
-    assert hashlib.sha256(text.encode()).hexdigest()[:12] == "1f90281804cb"
+    tables = [my.probes(*horizon) for horizon in horizons]
+    for rows, digest in ((slice(-17), "1f90281804cb"), (slice(None), "9e013b858187")):
+        text = "".join(table[rows].to_csv(lineterminator="\n") for table in tables)
+        assert hashlib.sha256(text.encode()).hexdigest()[:12] == digest

@@ -56,7 +56,7 @@ def test_tables_with_gaps_and_with_no_discounting(shared):
 
 @pytest.mark.parametrize("method", OF_RULES)
 def test_our_rules(method):
-    audit = my.audit(method)
+    audit = my.audit(method, my.probes()[:34])  # The probes that the prototype had
     check_figures(audit, *OF_RULES[method])
     assert method in audit.matches
 
@@ -66,11 +66,11 @@ def test_rules_are_named_in_whole_and_by_part():
     assert audits["Temoa 4.1.0"].matches == ["temoa-4.1"]
     assert audits["tz-osemosys 0.3.7"].matches == []
     oemof = audits["oemof.solph 0.5.7"]
-    assert "oemof-0.5 in all but its fixed cost" in repr(oemof) and oemof.parts["fixed cost"] == []
+    assert "oemof-0.5" in oemof.parts["charge"] and oemof.parts["fixed cost"] == []
     assert set(oemof.checks["cause"].dropna()) == {"limitation"}
     fine = audits["FINE 2.7.1"]
     assert fine.parts["shares"] == ["rounding down to whole spans"]
-    assert fine.checks["cause"][["life", "wacc"]].tolist() == ["limitation", "unexplained"]
+    assert fine.checks["cause"][["life", "wacc"]].tolist() == ["limitation", "slip"]
     assert all(word in fine._repr_html_() for word in ("<table", "21.22", "risky plants"))
 
 
@@ -122,9 +122,9 @@ def test_a_fault_is_caught(fault, departing):
     assert "limitation" not in set(audit.checks["cause"])
 
 
-def test_only_expect_catches_less_than_a_years_interest():
+def test_less_than_a_years_interest_passes_the_checks_and_nothing_else():
     audit = my.audit(partial(yearly_model, fault="a hundredth more"))
-    assert audit.checks["holds"].all()
+    assert audit.checks["holds"].all() and audit.formulas["charge"] is None
     for expected in ("hurdle", my.audit(yearly_model).answers):
         with pytest.raises(AssertionError, match=r"early-charge +1010 +1000 +\+1.000%"):
             audit.expect(expected)
@@ -140,11 +140,13 @@ def test_only_expect_catches_less_than_a_years_interest():
 def test_a_sound_model_passes_on_every_horizon(spans, rate, model):
     *milestones, end = pd.Series([2020, *spans]).cumsum()
     audit = my.audit(model, my.probes(milestones, end - 1, rate, rate + 0.05))
-    untested = {"weights", "delay"} if len(spans) == 1 else set()
-    untested |= {"life", "payment"} if max(spans) == 1 else set()
-    for row in audit.checks.itertuples():
-        assert row.holds is (None if row.Index in untested else True)
-        assert ("too short" in row.meaning) == (row.Index in untested)
+    untested = audit.checks[audit.checks["holds"].isna()]
+    assert not audit.checks["holds"].eq(False).any()
+    assert untested["meaning"].str.contains("cannot fail at these settings").all()
+    assert ("delay" in untested.index) == (len(spans) == 1)
+    assert max(spans) > 1 or {"life", "payment"} <= set(untested.index)
+    assert set(untested.index) <= {"delay", "life", "payment", "end"}
+    assert not any(formula.slip for formula in audit.formulas.values())
     if len(spans) > 1:
         assert (model if isinstance(model, str) else "hurdle") in audit.matches
 
@@ -180,7 +182,7 @@ def test_the_commands(cli, tmp_path, monkeypatch):
     status, _, err = cli(
         "probes", "--milestones", "2030,2031", "--last-year", 2031, "--out", "p.csv"
     )
-    assert status == 0 and "life: Not tested, since the horizon is too short" in err
+    assert status == 0 and "life: Not tested, since it cannot fail at these settings" in err
     assert "may hold answers" in cli("probes", "--out", "p.csv").err
     (tmp_path / "mine.py").write_text(
         "from test_audit import yearly_model\n"

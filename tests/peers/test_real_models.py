@@ -23,6 +23,7 @@ MODELS = {  # The adapter, the Python that its pins are for, and whether .ci/run
     "tz-osemosys-0.3.7": ("run_tz_osemosys.py", "3.11", False),
     "tz-osemosys-0.4.1": ("run_tz_osemosys.py", "3.11", False),
     "fine-2.7.1": ("run_fine.py", "3.11", False),
+    "pommes-0.8.0": ("run_pommes.py", "3.11", False),
 }
 
 
@@ -80,4 +81,6 @@ def test_every_stored_table_is_rerun_or_said_not_to_be():
     tables = {path.stem for path in stored.FOLDER.glob("*.csv")}
     assert tables == set(stored.MODELS.values())
     assert set(MODELS) == {path.stem for path in HERE.glob("pins/*")}
-    assert tables - set(MODELS) == {"urbs-e542b31", "zen-garden-3.4.0"}
+    origins = (stored.FOLDER / "README.md").read_text("utf-8")
+    assert all(f"`{name}.csv`" in origins for name in tables - set(MODELS))
+    assert len({name.split()[0] for name in stored.MODELS}) == 13

@@ -162,6 +162,8 @@ def test_a_misspelt_formulation_gets_the_choices(run):
             "",
             "All three",
         ),
+        ("08", "<= built + life", "< built + life", "none has a slip"),
+        ("08", "annuity + probe.fixed_cost", "1.1 * annuity + probe.fixed_cost", "fits its charge"),
         ("09", "rent[:, y].clip(min=0)", "2 * rent[:, y].clip(min=0)", DIFFERS),
         ("09", "(x * given.charge)", "(0.5 * x * given.charge)", DIFFERS),
         ("10", "due(w, n) / due(R, n)", "due(w, n) / n", DIFFERS),

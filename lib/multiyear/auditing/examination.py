@@ -1,4 +1,4 @@
-"""A model's answers against the checks and against our methods."""
+"""A model's answers against the formulas, the checks and our methods."""
 
 import math
 from dataclasses import replace
@@ -7,16 +7,25 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from multiyear.auditing import matching, ratios, verdicts
-from multiyear.auditing.probing import PAPER
-from multiyear.auditing.sheet import Sheet
+from multiyear.auditing import fitting, matching, ratios, verdicts
+from multiyear.auditing.choices import Kind
+from multiyear.auditing.fitting import unit_of
+from multiyear.auditing.formulas import Model
+from multiyear.auditing.probing import PAPER, asset_of, empty_of
+from multiyear.auditing.sheet import SOLVER_NOISE, Sheet, net
 from multiyear.errors import InputError
+from multiyear.methods.ours import CORRECTED
+from multiyear.methods.paper import whole_cost
 from multiyear.methods.registry import METHODS
-from multiyear.methods.rule import Method
+from multiyear.methods.rule import Method, share_of_milestone
 
-_OF_THE_PAPER = ("salvage", "annualised")
-_SAME_DEPARTURE = 2e-3
-"""Two ratios that differ by less are taken to have one cause."""
+_SAME_RATIO = 2e-3
+_MUST_CATCH = {
+    "life": replace(CORRECTED, availability=share_of_milestone),
+    "payment": replace(CORRECTED, availability=share_of_milestone),
+    "end": replace(CORRECTED, investment=whole_cost),
+}
+"""For a check, a method with the departure that it looks for. If that passes, it proves nothing."""
 
 
 class Examination:
@@ -24,22 +33,63 @@ class Examination:
 
     def __init__(self, sheet: Sheet) -> None:
         self.sheet = sheet
-        self.results = ratios.results(sheet)
         self.by_method = {name: matching.priced(m, sheet.probes) for name, m in METHODS.items()}
-        self._own = [name for name in sheet.answered if name not in (*PAPER, "empty")]
-        self._of_paper = [name for name in sheet.answered if name in PAPER]
-
-    @cached_property
-    def unit(self) -> float:
+        self._own = sheet.measuring
+        table = matching.compared(sheet, self.by_method["corrected"].objectives, self._own)
+        self.reading = fitting.read(sheet, unit_of(matching.common_factor(table)[0]))
+        self.unit = unit_of(self.reading.factor.value)
         """What a cost of 1 comes to in the answers: a thousandth, if they are in thousands."""
-        expected = self.by_method["corrected"].objectives
-        table = matching.compared(self.sheet, expected, self._own + self._of_paper)
-        return matching.unit_of(matching.common_factor(table)[0])
+        self.sheet = self._with_the_papers_constants()
+        self._of_paper = [name for name in PAPER if not math.isnan(self.sheet.net(name))]
+        self._clock = self._clock_of(self.reading.model)
+        self.results = ratios.results(sheet, self._clock)
+
+    def _with_the_papers_constants(self) -> Sheet:
+        """An older sheet has no empty probes for the paper's horizons, and so only one constant.
+
+        It holds for them too if their answers then follow the formulas.
+        """
+        sheet = self.sheet
+        lacking = [n for n in PAPER if n in sheet.objectives and math.isnan(sheet.net(n))]
+        constants = {empty_of(name): sheet.objectives["empty"] for name in lacking}
+        trial = replace(sheet, objectives=sheet.objectives | constants)
+        is_confirmed = "charge" in self.reading.rows and not self._against_formulas(trial, lacking)
+        return trial if lacking and is_confirmed else sheet
+
+    def _against_formulas(self, sheet: Sheet, names: list[str]) -> list[str]:
+        """Those of the paper's probes that the formulas miss."""
+        expected = self.reading.model.answers([sheet.probes[name] for name in names])
+        table = matching.compared(sheet, expected, [name for name in names if name in expected])
+        table = table.dropna()
+        factor = self.reading.factor
+        return list(table.index[self._differs_at_any_base(table, factor.value, factor.doubt)])
+
+    @property
+    def paper_misses(self) -> list[str]:
+        return self._against_formulas(self.sheet, self._of_paper)
+
+    def _differs_at_any_base(
+        self, table: pd.DataFrame, factor: float, doubt: float
+    ) -> "pd.Series[bool]":
+        """If the factor is that of another base year, each of the paper's probes has its own."""
+        differs = matching.differs(table, factor, doubt)
+        if self.sheet.rate:
+            unit = unit_of(factor)
+            years = math.log(factor / unit, 1 + self.sheet.rate)
+            rates = np.array([self.sheet.probes[name].social_rate for name in table.index])
+            differs &= matching.differs(table, unit * (1 + rates) ** years, 2 * doubt)
+        return differs
+
+    def _clock_of(self, model: Model) -> ratios.Clock:
+        if "weights" not in model.parts:
+            return ratios.Clock(self.sheet.rate)
+        x = model.symbols("shares", self.sheet.horizon, asset_of([self.sheet.probes["empty"]]))
+        return ratios.Clock(float(x.r.value), x.W.value.ravel())
 
     @cached_property
     def paper(self) -> dict[str, float]:
         """What the model gives for the paper's 20.80 and 33.01, or NaN."""
-        annuity, charge = (ratios.net(self.sheet.objectives, name) / self.unit for name in PAPER)
+        annuity, charge = (net(self.sheet.objectives, name) / self.unit for name in PAPER)
         return {"annuity": annuity, "salvage_value": 100 - charge}
 
     @cached_property
@@ -74,49 +124,56 @@ class Examination:
         }
         return {name: f for name, t in tables.items() if (f := matching.factor_if_alike(t))}
 
+    def _comparisons(
+        self, check: str, objectives: dict[str, float], clock: ratios.Clock
+    ) -> list[ratios.Comparison]:
+        """Those of a check that other answers to the same probes would give."""
+        same = {name: objectives[name] for name in self.sheet.answered if name in objectives}
+        found = ratios.comparisons(self.sheet, same, clock)
+        return [each for each in found if each.check == check and not math.isnan(each.ratio)]
+
+    def can_fail(self, check: str, *, if_all_answered: bool = False) -> bool:
+        """Whether these settings and these probes would show what the check looks for."""
+        faulty = matching.priced(_MUST_CATCH.get(check, CORRECTED), self.sheet.probes).objectives
+        clock = ratios.Clock(self.sheet.rate)
+        found = self._comparisons(check, faulty, clock)
+        if if_all_answered:
+            found = [c for c in ratios.comparisons(self.sheet, faulty, clock) if c.check == check]
+        if check not in _MUST_CATCH:
+            return bool(found)
+        return not all(ratios.is_sound(each, self.sheet.rate) for each in found)
+
     def cause(self, check: str) -> tuple[str, list[str]]:
-        """What explains a departure, and the methods that depart in the same way."""
+        """What explains a departure, and the parts in which that lies.
 
-        def of_check(objectives: dict[str, float]) -> list[float]:
-            found = ratios.comparisons(self.sheet, objectives)
-            return [comparison.ratio for comparison in found if comparison.check == check]
+        A cause is tested by changing it: the formulas must give the departure, and no longer give
+        it once that kind of option is replaced.
+        """
+        worst = self.results[check].worst
+        assert worst
+        model = self.reading.model
 
-        own = of_check(self.sheet.objectives)
-        alike = []
-        for name, method in self.by_method.items():
-            theirs = of_check({probe: method.objectives[probe] for probe in self.sheet.answered})
-            if np.allclose(theirs, own, rtol=_SAME_DEPARTURE, equal_nan=True):
-                alike.append(name)
-        if set(alike) & set(_OF_THE_PAPER) or self._is_due_to_spans(check):
-            return verdicts.LIMITATION, alike
-        if not alike and check in ("end", "wacc"):  # The charge alone can account for these.
-            for name in self.parts.get("charge", {}):
-                theirs = of_check(self.by_method[name].objectives)
-                if not all(ratios.is_within_a_year(ratio, self.sheet.rate) for ratio in theirs):
-                    alike.append(name)
-        return verdicts.RULE if alike else verdicts.UNEXPLAINED, alike
+        def comparison(model: Model) -> ratios.Comparison:
+            answers = model.answers(list(self.sheet.probes.values()))
+            found = self._comparisons(check, answers, self._clock_of(model))
+            missing = worst._replace(ratio=math.nan)
+            return next((each for each in found if each.subject == worst.subject), missing)
 
-    def _is_due_to_spans(self, check: str) -> bool:
-        """Whether the model counts spans in a known way, and holds once its years are counted."""
-        if not self.parts.get("shares") or check == "weights":
-            return False
-        plants = ratios.measured(self.sheet.probes, self.sheet.objectives)
-        weights = self.parts.get("weights", {})
-        for scale in (weights[name] for name in ("salvage", "corrected") if name in weights):
-            by_year = {name: replace(p, use=scale * p.years) for name, p in plants.items()}
-            own = [c.ratio for c in ratios.of_plants(by_year) if c.check == check]
-            if all(math.isnan(r) or ratios.is_within_a_year(r, self.sheet.rate) for r in own):
-                return True
-        return False
+        def departs(model: Model) -> bool:
+            return not ratios.is_sound(comparison(model), self.sheet.rate)
 
-    def all_but(self, part: str) -> list[str]:
-        """The methods that the model follows in each of the other parts, with one factor."""
-        others = [self.parts.get(other, {}) for other in matching.PARTS if other != part]
-        alike = [name for name in self.by_method if all(name in each for each in others)]
-        if part in ("weights", "charge"):
-            return alike
-        weights, charge = (self.parts.get(scaled, {}) for scaled in ("weights", "charge"))
-        return [name for name in alike if math.isclose(weights[name], charge[name], rel_tol=1e-4)]
+        if not math.isclose(comparison(model).ratio, worst.ratio, rel_tol=_SAME_RATIO):
+            return verdicts.UNEXPLAINED, []
+        by_year = model.without(Kind.WHOLE_SPANS)
+        if departs(model.without(Kind.SLIP)) and not departs(by_year):
+            return verdicts.LIMITATION, []
+        if departs(model.without(Kind.SLIP)) and departs(by_year.without(Kind.SLIP)):
+            return verdicts.RULE, []
+        # Mending the slips mends it. Those to blame are the ones that make it alone, if any do.
+        start = by_year if departs(model.without(Kind.SLIP)) else model
+        slips = [part for part, own in model.parts.items() if own.of_kind(Kind.SLIP)]
+        alone = [p for p in slips if departs(start.without(Kind.SLIP, parts=set(slips) - {p}))]
+        return verdicts.SLIP, alone or slips
 
     def moved_from_method(self, method: Method) -> pd.DataFrame:
         """The answers that are not the method's, up to one common factor."""
@@ -128,12 +185,10 @@ class Examination:
             )
         table = matching.compared(self.sheet, expected, self._own + self._of_paper)
         factor, doubt = matching.common_factor(table.loc[self._own])
-        moved = matching.differs(table, factor, doubt)
-        if self.sheet.rate and not self._alike(self._own + self._of_paper):
-            # If the factor is that of another base year, each of the paper's probes has its own.
-            years = math.log(factor / self.unit, 1 + self.sheet.rate)
-            rates = np.array([self.sheet.probes[name].social_rate for name in table.index])
-            moved &= matching.differs(table, self.unit * (1 + rates) ** years, 2 * doubt)
+        if self._alike(self._own + self._of_paper):
+            moved = matching.differs(table, factor, doubt)
+        else:
+            moved = self._differs_at_any_base(table, factor, doubt)
         return table.assign(expected=table["expected"] * factor)[moved]
 
     def moved_from(self, earlier: Sheet) -> pd.DataFrame:
@@ -149,7 +204,10 @@ class Examination:
             {"answer": self.sheet.objectives, "expected": earlier.objectives}, dtype=float
         ).loc[names]
         table["allowed"] = pd.Series(self.sheet.rounding)
-        unit = matching.unit_of(matching.common_factor(table)[0])
+        unit = unit_of(matching.common_factor(table)[0])
         table["allowed"] += unit * pd.Series(earlier.rounding)
-        moved = matching.differs(table, unit, matching.SOLVER_NOISE)
+        # A solver's noise goes by what the probe costs, however large the model's constant is.
+        sizes = np.abs([np.nan_to_num(earlier.net(n), nan=earlier.objectives[n]) for n in names])
+        table["allowed"] += unit * SOLVER_NOISE * (sizes + 1e-3 * sizes.max())
+        moved = matching.differs(table, unit, 0)
         return table.assign(expected=table["expected"] * unit).rename_axis("id")[moved]

@@ -4,9 +4,11 @@ Stored answers are checked against what this module gives, so a probe that it ha
 never change. New ones may be added.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,13 +17,17 @@ from multiyear.checks import values
 from multiyear.errors import InputError
 from multiyear.formats import per_cent
 from multiyear.methods.horizon import Horizon, is_yearly, too_steep
+from multiyear.methods.rule import Asset
 
 BACKSTOP_COST = 1000.0
 """Per MW and year."""
 OVERNIGHT_COST = 1000.0
 FIXED_COST = 100.0
-PLANTS = ("early", "later", "midspan", "latespan", "outlives", "last")
+PLANTS = ("early", "later", "midspan", "latespan", "outlives", "last", "first")
 MILESTONES = (2020, 2025, 2030, 2035, 2040, 2045)
+_LAST_YEAR = 2049
+_SOCIAL_RATE = "4%"
+_WACC = "9%"
 _MOST_RUNS = 7
 """Milestones that get a probe of their own. `run-all` gives the others' weights together."""
 _SHORT_LIFE = 10
@@ -29,6 +35,9 @@ _SHORT_LIFE = 10
 _LONG_LIFE = 25
 _LEAST_OVERHANG = 15
 """Years by which a plant outlasts the horizon, so that most of its cost is salvage value."""
+
+_UNEVEN = (0, 3, 10, 14, 20)
+"""The edges of the uneven spans, in years from the first milestone."""
 
 Plant = tuple[int, int]
 """A build year and a lifetime."""
@@ -51,7 +60,51 @@ class Probe:
 
     @property
     def horizon(self) -> Horizon:
-        return Horizon(self.milestones, self.last_year, self.social_rate)
+        return _horizon(self.milestones, self.last_year, self.social_rate)
+
+    @property
+    def part(self) -> str:
+        """What it measures: the weights, shares, charge or fixed cost, or else the constant."""
+        if self.build_year is None:
+            return "weights" if self.demand_in else "constant"
+        return "shares" if self.demand_in else "fixed" if self.fixed_cost else "charge"
+
+
+_horizon = cache(Horizon)
+
+
+def empty_of(name: str) -> str:
+    """The id of the probe that has the same horizon as this one, and nothing in it."""
+    if name.startswith("paper-"):
+        return f"{name.removesuffix('-empty')}-empty"
+    return "uneven-empty" if name.startswith("uneven-") else "empty"
+
+
+def by_horizon(stated: Iterable[Probe]) -> list[list[Probe]]:
+    """The probes in groups that share a horizon."""
+    groups: dict[str, list[Probe]] = {}
+    for probe in stated:
+        groups.setdefault(empty_of(probe.id), []).append(probe)
+    return list(groups.values())
+
+
+def asset_of(stated: Sequence[Probe]) -> Asset:
+    """The probes' plants. A probe with none gets one that costs nothing."""
+    lives = [probe.lifetime or _SHORT_LIFE for probe in stated]
+    return Asset.of(
+        overnight_cost=[probe.overnight_cost or 0 for probe in stated],
+        wacc=[probe.wacc or 0 for probe in stated],
+        lifetime=lives,
+        economic_lifetime=lives,
+        build_year=[probe.build_year or probe.milestones[0] for probe in stated],
+    )
+
+
+def is_added(name: str) -> bool:
+    """Whether a probe is newer than some scripts that answer them, which may then fail on it."""
+    return name.startswith(("first-", "uneven-")) or name.endswith(
+        ("-empty", "-interest-free", "-risky-fixed")
+    )
 
 
 PAPER = {
@@ -64,9 +117,9 @@ PAPER = {
 
 def probes(
     milestones: Iterable[int] | str = MILESTONES,
-    last_year: int = 2049,
-    social_rate: float | str = "4%",
-    wacc: float | str = "9%",
+    last_year: int = _LAST_YEAR,
+    social_rate: float | str = _SOCIAL_RATE,
+    wacc: float | str = _WACC,
 ) -> pd.DataFrame:
     """Tiny problems for your own model, one a row. Fill in `objective`, and give it to `audit`.
 
@@ -94,9 +147,19 @@ def table_of(stated: Iterable[Probe]) -> pd.DataFrame:
     return table.astype(dict.fromkeys(table.loc[:, "build_year":], float))
 
 
+def answered(stated: Mapping[str, Probe], objectives: Mapping[str, Any]) -> pd.DataFrame:
+    """The table of those probes that have one of these objectives."""
+    return table_of(stated[name] for name in objectives).assign(objective=[*objectives.values()])
+
+
 def as_csv(table: pd.DataFrame) -> str:
     """A table of probes or answers as the text of its file."""
     return table.to_csv(index=False, lineterminator="\n", float_format="%.15g")
+
+
+@cache
+def default_design() -> dict[str, Probe]:
+    return design(Horizon(MILESTONES, _LAST_YEAR, _SOCIAL_RATE), values.rate(_WACC))
 
 
 def design(horizon: Horizon, wacc: float, *, every_run: bool = False) -> dict[str, Probe]:
@@ -116,25 +179,60 @@ def design(horizon: Horizon, wacc: float, *, every_run: bool = False) -> dict[st
     singled = [years[round(k)] for k in np.linspace(0, len(years) - 1, count)]
     stated = [empty, *(replace(empty, id=f"run-{year}", demand_in=(year,)) for year in singled)]
     stated.append(replace(empty, id="run-all", demand_in=years))
-    for name, (built, life) in plants(horizon).items():
-        free = replace(
-            empty, build_year=built, lifetime=life, wacc=rate, overnight_cost=0, fixed_cost=0
-        )
-        stated += [
-            replace(free, id=f"{name}-charge", overnight_cost=OVERNIGHT_COST),
-            replace(free, id=f"{name}-risky", overnight_cost=OVERNIGHT_COST, wacc=wacc),
-            replace(free, id=f"{name}-fixed", fixed_cost=FIXED_COST),
-            replace(free, id=f"{name}-use", demand_in=years),
-        ]
-    return {probe.id: probe for probe in stated} | PAPER
+    own = plants(horizon)
+    for name, plant in own.items():
+        stated += _of_plant(empty, name, plant, wacc)
+    known = {probe.id: probe for probe in stated} | PAPER
+    return known | {probe.id: probe for probe in _added(known, own, wacc)}
+
+
+def _of_plant(empty: Probe, name: str, plant: Plant, wacc: float) -> list[Probe]:
+    built, life = plant
+    free = replace(
+        empty,
+        build_year=built,
+        lifetime=life,
+        wacc=empty.social_rate,
+        overnight_cost=0,
+        fixed_cost=0,
+    )
+    return [
+        replace(free, id=f"{name}-charge", overnight_cost=OVERNIGHT_COST),
+        replace(free, id=f"{name}-risky", overnight_cost=OVERNIGHT_COST, wacc=wacc),
+        replace(free, id=f"{name}-fixed", fixed_cost=FIXED_COST),
+        replace(free, id=f"{name}-use", demand_in=empty.milestones),
+    ]
+
+
+def _added(known: dict[str, Probe], own: dict[str, Plant], wacc: float) -> Iterator[Probe]:
+    """Those for which `is_added` holds. They come last, so that the others keep their rows."""
+    empty = known["empty"]
+    start = empty.milestones[0]
+    yield from _of_plant(empty, "first", (start, _outlasting(empty.horizon, start)), wacc)
+    late = "later" if "later" in own else "last"
+    yield replace(known[f"{late}-fixed"], id=f"{late}-risky-fixed", wacc=wacc)
+    for name in ("early", "last"):
+        yield replace(known[f"{name}-charge"], id=f"{name}-interest-free", wacc=0)
+
+    *years, end = (start + offset for offset in _UNEVEN)
+    uneven = Probe("uneven-empty", tuple(years), end - 1, empty.social_rate)
+    yield uneven
+    yield from (replace(uneven, id=f"uneven-run-{year}", demand_in=(year,)) for year in years)
+    yield from _of_plant(uneven, "uneven", (years[1], _SHORT_LIFE), wacc)[1:]
+    for name, probe in PAPER.items():
+        yield Probe(empty_of(name), probe.milestones, probe.last_year, probe.social_rate)
 
 
 def plants(horizon: Horizon) -> dict[str, Plant]:
     """Those of the plants that the horizon has room for."""
     found = _ending_with_a_span(horizon) | _ending_inside_a_span(horizon)
     for name, built in zip(("last", "outlives"), horizon.milestones[::-1], strict=False):
-        found[name] = built, max(_LONG_LIFE, horizon.last_year + 1 - built + _LEAST_OVERHANG)
+        found[name] = built, _outlasting(horizon, built)
     return {name: found[name] for name in PLANTS if name in found}
+
+
+def _outlasting(horizon: Horizon, built: int) -> int:
+    return max(_LONG_LIFE, horizon.last_year + 1 - built + _LEAST_OVERHANG)
 
 
 def _ending_with_a_span(horizon: Horizon) -> dict[str, Plant]:

@@ -6,18 +6,27 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
 from multiyear.auditing.probing import BACKSTOP_COST, FIXED_COST, OVERNIGHT_COST, PLANTS, Probe
-from multiyear.auditing.sheet import Sheet
-from multiyear.discounting import annuity_factor
-from multiyear.errors import InputError
+from multiyear.auditing.sheet import Sheet, net, weights
+from multiyear.discounting import Array, annuity_factor
 
 CHECKS = ("weights", "level", "delay", "life", "payment", "end", "wacc", "fixed")
 _SLACK = 1e-4
 """A ratio this close to the edge of its band is on it, as a solver's tolerances allow."""
 _COARSEST = 0.005
-"""The most that rounding may move a ratio: an eighth of the default year's interest."""
-_MISSING = math.nan
-"""Stands for a probe with no answer, and so for every ratio that rests on one."""
+"""A ratio that rounding could move by more is left out. It is an eighth of the default rate."""
+
+
+@dataclass(frozen=True)
+class Clock:
+    """How the model itself weights the years, so that `life` does not repeat `weights`."""
+
+    rate: float
+    """At which it discounts."""
+    shape: Array | None = None
+    """Its weights up to a factor, for the spans that have no probe of their own."""
 
 
 class Comparison(NamedTuple):
@@ -34,7 +43,9 @@ class Verdict:
     worst: Comparison | None
     holds: bool | None
     is_complete: bool = False
-    """Whether all the probes that the check can use were answered."""
+    """Whether all the probes that the check can use were answered, and with enough digits."""
+    is_too_coarse: bool = False
+    """Whether it is untested for lack of digits."""
 
 
 @dataclass(frozen=True)
@@ -47,13 +58,10 @@ class Measured:
     charge: float
     risky_charge: float
     fixed: float
-
-    @property
-    def years(self) -> float:
-        """The worth of the years that it lives inside the horizon."""
-        assert self.probe.build_year is not None and self.probe.lifetime is not None
-        lived = min(self.probe.lifetime, self.probe.last_year + 1 - self.probe.build_year)
-        return worth(self.probe, self.probe.build_year, lived)
+    risky_fixed: float | None
+    """Only one plant has that probe."""
+    years: float
+    """What the years that it lives inside the horizon count for, by the model's own weights."""
 
     def rent(self, *, risky: bool = False) -> float:
         """Its level rent, over the annuity at the social rate."""
@@ -84,40 +92,53 @@ def _over(top: float, bottom: float) -> float:
     return top / bottom if bottom else top * math.inf
 
 
-def net(objectives: Mapping[str, float], name: str) -> float:
-    """An objective without the model's constant."""
-    return objectives.get(name, _MISSING) - objectives.get("empty", 0)
+def measured(
+    probes: Mapping[str, Probe], objectives: Mapping[str, float], clock: Clock
+) -> dict[str, Measured]:
+    """A probe with no answer gives NaN, and so does every ratio that rests on one."""
+    horizon = probes["empty"].horizon
+    own_weights = weights(probes["empty"], objectives, clock.shape)
 
-
-def measured(probes: Mapping[str, Probe], objectives: Mapping[str, float]) -> dict[str, Measured]:
-    return {
-        name: Measured(
-            probes[f"{name}-risky"],
+    def plant(name: str) -> Measured:
+        probe = probes[f"{name}-risky"]
+        age = np.subtract(horizon.milestones, probe.build_year or 0)
+        lived = np.clip((probe.lifetime or 0) - age, 0, horizon.spans) * (age >= 0)
+        share = annuity_factor(clock.rate, lived) / annuity_factor(clock.rate, horizon.spans)
+        risky_fixed = f"{name}-risky-fixed"
+        return Measured(
+            probe,
             use=(net(objectives, "run-all") - net(objectives, f"{name}-use")) / BACKSTOP_COST,
             charge=net(objectives, f"{name}-charge") / OVERNIGHT_COST,
             risky_charge=net(objectives, f"{name}-risky") / OVERNIGHT_COST,
             fixed=net(objectives, f"{name}-fixed") / FIXED_COST,
+            risky_fixed=net(objectives, risky_fixed) / FIXED_COST
+            if risky_fixed in probes
+            else None,
+            years=float(share @ own_weights),
         )
-        for name in PLANTS
-        if f"{name}-risky" in probes
-    }
+
+    return {name: plant(name) for name in PLANTS if f"{name}-risky" in probes}
 
 
 def of_weights(sheet: Sheet, objectives: Mapping[str, float]) -> Iterator[Comparison]:
-    """Each answered span against the first, and then all the others together."""
+    """Each answered span against the first, then the others together, and then the uneven ones."""
     everywhere = sheet.probes["run-all"]
     spans = zip(everywhere.milestones, sheet.horizon.spans.tolist(), strict=True)
     worths = {year: worth(everywhere, year, length) for year, length in spans}
     answered = [year for year in worths if f"run-{year}" in objectives]
-    weights = {f"the span of {y}": net(objectives, f"run-{y}") / worths[y] for y in answered}
+    counted = {f"the span of {y}": net(objectives, f"run-{y}") / worths[y] for y in answered}
     if others := [year for year in worths if year not in answered]:
         rest = net(objectives, "run-all") - sum(net(objectives, f"run-{y}") for y in answered)
-        weights["the spans with no probe of their own"] = rest / sum(
+        counted["the spans with no probe of their own"] = rest / sum(
             map(worths.__getitem__, others)
         )
-    first, *later = weights
+    uneven = sheet.probes["uneven-empty"]
+    for year, length in zip(uneven.milestones, uneven.horizon.spans.tolist(), strict=True):
+        subject = f"a span of {length} years from {year}"
+        counted[subject] = net(objectives, f"uneven-run-{year}") / worth(uneven, year, length)
+    first, *later = counted
     for subject in later:
-        yield Comparison("weights", subject, _over(weights[subject], weights[first]))
+        yield Comparison("weights", subject, _over(counted[subject], counted[first]))
 
 
 def of_plants(plants: Mapping[str, Measured]) -> Iterator[Comparison]:
@@ -131,20 +152,23 @@ def of_plants(plants: Mapping[str, Measured]) -> Iterator[Comparison]:
             risky = _over(later.rent(risky=True), early.rent(risky=True))
             yield Comparison("delay", "later-risky", risky)
     for name, plant in plants.items():
+        if name in ("early", "later", "midspan", "latespan"):
+            yield Comparison("life", name, _over(plant.use, plant.years))
         if name in ("midspan", "latespan"):
-            yield Comparison("life", name, _over(plant.use / plant.years, early.use / early.years))
             yield Comparison("payment", name, _over(plant.rent(), early.rent()))
-        if name in ("outlives", "last"):
+        if name in ("outlives", "last", "first"):
             yield Comparison("end", name, _over(plant.rent(), early.rent()))
             markup = _over(plant.rent(risky=True), early.rent())
             nearest_allowed = min(max(markup, 1), plant.greatest_markup)
             yield Comparison("end", f"{name}-risky", markup / nearest_allowed)
         yield Comparison("wacc", f"{name}-risky", min(_over(plant.risky_charge, plant.charge), 1))
         yield Comparison("fixed", f"{name}-fixed", _over(plant.fixed, plant.use))
+        if plant.risky_fixed is not None:
+            yield Comparison("fixed", f"{name}-risky-fixed", _over(plant.risky_fixed, plant.use))
 
 
-def comparisons(sheet: Sheet, objectives: Mapping[str, float]) -> list[Comparison]:
-    return [*of_weights(sheet, objectives), *of_plants(measured(sheet.probes, objectives))]
+def comparisons(sheet: Sheet, objectives: Mapping[str, float], clock: Clock) -> list[Comparison]:
+    return [*of_weights(sheet, objectives), *of_plants(measured(sheet.probes, objectives, clock))]
 
 
 def distance(ratio: float) -> float:
@@ -152,60 +176,42 @@ def distance(ratio: float) -> float:
     return abs(math.log(ratio)) if ratio > 0 else math.inf
 
 
-def is_within_a_year(ratio: float, rate: float, rounding: float = 0) -> bool:
-    """Whether a year's interest, which is all that the date of a payment can change, covers it."""
-    return distance(ratio) <= distance(1 + rate) + rounding + _SLACK
+def is_sound(comparison: Comparison, rate: float, rounding: float = 0) -> bool:
+    """Whether a year's interest, which is all that the date of a payment can change, covers it.
+
+    No convention changes the service of a life that ends with a span, so that must be exact.
+    """
+    is_exact = comparison.check == "life" and comparison.subject in ("early", "later")
+    band = 0 if is_exact else distance(1 + rate)
+    return distance(comparison.ratio) <= band + rounding + _SLACK
 
 
-def results(sheet: Sheet) -> dict[str, Verdict]:
-    """Each check's worst comparison. Raises if the answers are too coarse to judge one."""
-    _refuse_negative_parts(sheet)
-    found = comparisons(sheet, sheet.objectives)
-    rounding = _rounding(sheet, found)
+def results(sheet: Sheet, clock: Clock) -> dict[str, Verdict]:
+    """Each check's worst comparison."""
+    found = comparisons(sheet, sheet.objectives, clock)
+    rounding = _rounding(sheet, clock, found)
     judged = {}
     for check in CHECKS:
         own = [(c, error) for c, error in zip(found, rounding, strict=True) if c.check == check]
-        tested = [(c, error) for c, error in own if not math.isnan(c.ratio)]
-        if not tested:
-            judged[check] = Verdict(None, None)
+        answered = [(c, error) for c, error in own if not math.isnan(c.ratio)]
+        departing = [c for c, error in answered if not is_sound(c, sheet.rate, error)]
+        precise = [c for c, error in answered if error <= _COARSEST]
+        if not departing and not precise:
+            judged[check] = Verdict(None, None, is_too_coarse=bool(answered))
             continue
-        worst = max((c for c, _ in tested), key=lambda c: distance(c.ratio))
-        holds = all(is_within_a_year(c.ratio, sheet.rate, error) for c, error in tested)
-        judged[check] = Verdict(worst, holds, is_complete=len(tested) == len(own))
+        worst = max(departing or precise, key=lambda c: distance(c.ratio))
+        judged[check] = Verdict(worst, not departing, is_complete=len(precise) == len(own))
     return judged
 
 
-def _refuse_negative_parts(sheet: Sheet) -> None:
-    """No cost can lower an objective, and no free plant can raise one."""
-    objectives = sheet.objectives
-    rounding = sheet.rounding
-    pairs = [("empty", name) for name in objectives if not name.startswith("paper-")]
-    pairs += [(name, "run-all") for name in objectives if name.endswith("-use")]
-    for low, high in pairs:
-        if low in objectives and high in objectives:
-            noise = rounding[low] + rounding[high] + 1e-7 * objectives[low]
-            if objectives[low] > objectives[high] + noise:
-                raise InputError(
-                    f"{sheet.places[low]}: its objective is above that of {high}, which can cost "
-                    "no less; check that each answer is in its own row, and all in one unit"
-                )
-
-
-def _rounding(sheet: Sheet, found: list[Comparison]) -> list[float]:
+def _rounding(sheet: Sheet, clock: Clock, found: list[Comparison]) -> list[float]:
     """The share by which the rounding of the answers may have moved each ratio."""
-    shifts: list[dict[str, float]] = [{} for _ in found]
+    errors = [0.0] * len(found)
     for name, objective in sheet.objectives.items():
-        nudged = comparisons(sheet, sheet.objectives | {name: objective + sheet.rounding[name]})
-        for before, after, by_probe in zip(found, nudged, shifts, strict=True):
-            if 0 < before.ratio < math.inf:
-                by_probe[name] = distance(after.ratio / before.ratio)
-    errors = [sum(by_probe.values()) for by_probe in shifts]
-    for comparison, error, by_probe in zip(found, errors, shifts, strict=True):
-        if error > _COARSEST:
-            name = max(by_probe, key=by_probe.__getitem__)
-            raise InputError(
-                f"{sheet.places[name]}: {sheet.objectives[name]:.12g} is too coarse to judge by, "
-                f"since rounding could move the check {comparison.check} by {min(error, 1):.1%}; "
-                "give every objective with more digits, and at least six"
-            )
+        if not sheet.rounding[name]:
+            continue
+        nudged = sheet.objectives | {name: objective + sheet.rounding[name]}
+        for k, after in enumerate(comparisons(sheet, nudged, clock)):
+            if 0 < found[k].ratio < math.inf:
+                errors[k] += distance(after.ratio / found[k].ratio)
     return errors

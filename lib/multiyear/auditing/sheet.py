@@ -4,18 +4,21 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from multiyear.auditing.probing import PAPER, Probe, design
+from multiyear.auditing.probing import BACKSTOP_COST, Probe, design, empty_of
 from multiyear.checks import values
+from multiyear.discounting import Array
 from multiyear.errors import Findings, InputError, located, quoted, unknown, warn
 from multiyear.methods.horizon import Horizon
+from multiyear.methods.rule import discounted_years
 from multiyear.reading.reader import from_frame, read_table
 from multiyear.reading.request import Request
 from multiyear.reading.table import PLACEHOLDERS, Layout, Table
@@ -39,11 +42,17 @@ _LAYOUT = Layout(
 )
 _MOST_DIGITS = 12
 """Beyond these, a float's digits are those of its arithmetic and not of the answer."""
+SOLVER_NOISE = 1e-6
+"""The share by which one model's objective may differ between two runs."""
+_ZERO = 1e-9
+"""The share of the largest answer that a solver may give in place of zero."""
+_COARSEST = 5e-4
+"""The most that rounding may move the median answer, which is about its fourth digit."""
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Probes, and the objectives of those that were answered, by id."""
+    """All the probes of a horizon, and the objectives of those that were answered, by id."""
 
     probes: dict[str, Probe]
     objectives: dict[str, float]
@@ -51,18 +60,69 @@ class Sheet:
     """Where each answer stands, for a message."""
     rounding: dict[str, float]
     """How far each objective may be from the model's own."""
+    asked: list[str]
+    """The probes that the table lists, or that were put to the function."""
+    failures: dict[str, str] = field(default_factory=dict)
+    """Why the function gave no answer to some."""
 
-    @cached_property
+    @property
     def horizon(self) -> Horizon:
-        return next(probe for probe in self.probes.values() if probe.id not in PAPER).horizon
+        return self.probes["empty"].horizon
 
     @property
     def rate(self) -> float:
-        return self.probes["run-all"].social_rate
+        return self.probes["empty"].social_rate
 
     @property
     def answered(self) -> list[str]:
         return list(self.objectives)
+
+    @cached_property
+    def measuring(self) -> list[str]:
+        """The answers that the formulas are read from: all but the constants and the paper's."""
+        own = (name for name in self.probes if not name.startswith("paper-"))
+        return [n for n in own if n != empty_of(n) and not math.isnan(self.net(n))]
+
+    def net(self, name: str) -> float:
+        return net(self.objectives, name)
+
+    def allowed(self, name: str) -> float:
+        """How far an answer less its constant may be from the model's own."""
+        rounding = self.rounding.get(name, 0) + self.rounding.get(empty_of(name), 0)
+        return rounding + 2 * SOLVER_NOISE * abs(self.net(name)) + _ZERO * self._largest
+
+    @cached_property
+    def _largest(self) -> float:
+        return float(np.nanmax([0, *(abs(self.net(name)) for name in self.objectives)]))
+
+    def weights(self, name: str = "empty") -> Array:
+        """The model's weights in the horizon of this probe."""
+        return weights(self.probes[name], self.objectives)
+
+
+def net(objectives: Mapping[str, float], name: str) -> float:
+    """An objective without the model's constant, or NaN if either is unknown.
+
+    A constant, such as the fixed cost of an old plant, may differ between horizons. So a probe
+    needs the empty one of its own horizon, unless the model has no constant.
+    """
+    unknown = math.nan if objectives.get("empty") else 0
+    return objectives.get(name, math.nan) - objectives.get(empty_of(name), unknown)
+
+
+def weights(probe: Probe, objectives: Mapping[str, float], shape: Array | None = None) -> Array:
+    """The weight of each span of a probe's horizon.
+
+    Spans with no answer share the rest of `run-all` in proportion to `shape`, which by default is
+    the worth of their years.
+    """
+    prefix = empty_of(probe.id).removesuffix("empty")
+    known = np.array([net(objectives, f"{prefix}run-{year}") for year in probe.milestones])
+    if (unknown := np.isnan(known)).any():
+        shape = discounted_years(probe.horizon) if shape is None else shape
+        rest = net(objectives, f"{prefix}run-all") - np.nansum(known)
+        known[unknown] = rest * shape[unknown] / shape[unknown].sum()
+    return np.asarray(known / BACKSTOP_COST)
 
 
 def read_probes(given: pd.DataFrame | Path | str) -> tuple[dict[str, Probe], list[str]]:
@@ -76,44 +136,89 @@ def read_sheet(given: pd.DataFrame | Path | str) -> Sheet:
     cells = {}
     places = {}
     for name, row, cell in zip(ids, table.rows, table.settled("objective"), strict=True):
-        if not _is_empty(cell):
+        if not is_empty(cell):
             cells[name] = cell
             places[name] = f"{table.place}, row {row} ({name})"
-    return sheet_of(probes, cells, places)
+    return sheet_of(probes, cells, places, [name for name in ids if name in probes])
 
 
 def sheet_of(
-    probes: dict[str, Probe], cells: Mapping[str, object], places: Mapping[str, str]
+    probes: dict[str, Probe],
+    cells: Mapping[str, object],
+    places: Mapping[str, str],
+    asked: list[str],
 ) -> Sheet:
-    """Check the answers. One that is empty is that of a probe which the model cannot state."""
+    """Check the answers."""
     found = Findings()
     objectives = {}
     for name, cell in cells.items():
         with found.at(places[name]):
-            if not _is_empty(cell):
-                objectives[name] = _objective(cell)
+            objectives[name] = objective_of(cell)
     found.raise_faults()
     if not any(objectives.values()):
         raise InputError(
             "no probe has an objective above zero; solve them, and fill in that column"
         )
-    rounding = _rounding(objectives, cells, probes["run-all"].social_rate)
-    return Sheet(probes, objectives, dict(places), rounding)
+    noise = _ZERO * np.ptp([*objectives.values()])
+    objectives = {name: each if abs(each) > noise else 0.0 for name, each in objectives.items()}
+    rounding = _rounding(objectives, cells, probes["empty"].social_rate)
+    sheet = Sheet(probes, objectives, dict(places), rounding, asked)
+    _refuse_impossible_answers(sheet)
+    _refuse_coarse_answers(sheet)
+    return sheet
 
 
-def _is_empty(cell: Any) -> bool:
+def is_empty(cell: Any) -> bool:
+    """Whether an answer is that of a probe which the model cannot state."""
     return cell in PLACEHOLDERS if isinstance(cell, str) else pd.isna(cell) is True
 
 
-def _objective(cell: Any) -> float:
-    # A solver's result may be an array of one number.
-    number = values.number(cell.item() if getattr(cell, "size", 0) == 1 else cell)
-    if number < -1e-9:  # A solver may give zero as a rounding error below it.
+def objective_of(cell: Any) -> float:
+    if isinstance(cell, float) and math.isinf(cell):
         raise InputError(
-            f"the objective {number:g} is negative, though a probe has only costs; give the cost "
-            "that is minimised, and turn the sign if the model maximises"
+            "the objective is infinite; look for a division by zero, or a failed solve"
         )
-    return max(number, 0.0)
+    return values.number(cell)
+
+
+def _refuse_impossible_answers(sheet: Sheet) -> None:
+    """No running cost can lower an objective, and no free plant can raise one.
+
+    A charge may be negative, since a salvage value can exceed it by a slip.
+    """
+    for name in sheet.measuring:
+        part = sheet.probes[name].part
+        if part != "charge" and sheet.net(name) < -sheet.allowed(name):
+            raise InputError(
+                f"{sheet.places[name]}: the objective {sheet.net(name):g} is negative, once any "
+                "constant is taken off, though this probe has only costs; give the cost that is "
+                "minimised, and turn the sign if the model maximises"
+            )
+        is_comparable = part == "shares" and empty_of(name) == "empty"
+        most = sheet.net("run-all") + sheet.allowed("run-all") + sheet.allowed(name)
+        if is_comparable and sheet.net(name) > most:
+            raise InputError(
+                f"{sheet.places[name]}: its objective is above that of run-all, which can cost "
+                "no less; check that each answer is in its own row, and all in one unit"
+            )
+
+
+def _refuse_coarse_answers(sheet: Sheet) -> None:
+    costly = [name for name in sheet.measuring if sheet.net(name)]
+    if not costly:
+        raise InputError(
+            "no probe but the paper's costs more than the empty one; check that the model gets "
+            "each probe's demand and plant"
+        )
+    errors = {name: sheet.allowed(name) / abs(sheet.net(name)) for name in costly}
+    middle = sorted(errors, key=errors.__getitem__)[len(errors) // 2]
+    if errors[middle] > _COARSEST:
+        constant = ", after the constant is taken off" if sheet.objectives.get("empty") else ""
+        raise InputError(
+            f"{sheet.places[middle]}: {sheet.objectives[middle]:.12g} is too coarse to judge by, "
+            f"since rounding could move it by {min(errors[middle], 1):.2%}; give every objective "
+            f"with at least six digits{constant}"
+        )
 
 
 def _rounding(
@@ -136,7 +241,9 @@ def _rounding(
         if number:
             digits = max(digits, exact.adjusted() + 1 - place)
             last_place = min(last_place, place)
-    if all(number % (100 if rate else 1) == 0 for number in objectives.values()):
+    runs = [number for name, number in objectives.items() if "run-" in name]
+    is_undiscounted = not rate or not any(number % BACKSTOP_COST for number in runs or [1])
+    if is_undiscounted and all(number.is_integer() for number in objectives.values()):
         digits = _MOST_DIGITS
         last_place = -_MOST_DIGITS  # Sums with no discounting are round.
     first_places = {name: Decimal(number).adjusted() for name, number in objectives.items()}
@@ -157,13 +264,13 @@ def _read(given: pd.DataFrame | Path | str) -> tuple[Table, list[str], dict[str,
     warn(found.warnings)
     ids = [str(cell).casefold() for cell in table.columns["id"]]
     # Once some rows are answered, nothing rests on what the others state.
-    answered = [p for p, cell in enumerate(table.columns["objective"]) if not _is_empty(cell)]
+    answered = [p for p, cell in enumerate(table.columns["objective"]) if not is_empty(cell)]
     rows: dict[int, dict[str, Any]] = {p: {} for p in answered or range(len(ids))}
     for column, check in _STATED.items():
         cells = table.settled(column)
         for position, row in rows.items():
             with found.at(table.cell(position, column)):
-                row[column] = None if _is_empty(cells[position]) else check(cells[position])
+                row[column] = None if is_empty(cells[position]) else check(cells[position])
     found.raise_faults()
     with located(table.place):
         probes = _probes_meant([(ids[position], row) for position, row in rows.items()])
@@ -182,15 +289,15 @@ def _read(given: pd.DataFrame | Path | str) -> tuple[Table, list[str], dict[str,
 def _probes_meant(rows: list[tuple[str, dict[str, Any]]]) -> dict[str, Probe]:
     """Those of the settings that most rows have, so that an edited row is the odd one out."""
 
-    def commonest(column: str, suffix: str = "") -> Any:
-        own = (row for name, row in rows if name.endswith(suffix) and name not in PAPER)
+    def commonest(column: str, part: str = "") -> Any:
+        own = (row for name, row in rows if part in name and (part or empty_of(name) == "empty"))
         counts = Counter(row[column] for row in own if row[column] is not None)
         return counts.most_common(1)[0][0] if counts else None
 
     settings = [commonest(column) for column in ("milestones", "last_year", "social_rate")]
     if None in settings:
         raise InputError(
-            "no answered row but the paper's states a horizon; answer those of multiyear probes"
+            "no answered row states the probes' own horizon; answer those of multiyear probes"
         )
     wacc = commonest("wacc", "-risky")
     # With no risky row, any higher rate will do.

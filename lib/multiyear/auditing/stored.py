@@ -16,6 +16,12 @@ MODELS = {
     "FINE 2.7.1": "fine-2.7.1",
     "oemof.solph 0.5.7": "oemof.solph-0.5.7",
     "oemof.solph 0.5.1": "oemof.solph-0.5.1",
+    "OSeMOSYS 9520268": "osemosys-mathprog-9520268",
+    "OSeMOSYS 1.0": "osemosys-mathprog-v1.0",
+    "Hypatia acabd40": "hypatia-acabd40",
+    "PREP-SHOT cde781d": "prep-shot-cde781d",
+    "POMMES 0.8.0": "pommes-0.8.0",
+    "Calliope 1d20d1f": "calliope-pathways-1d20d1f-share",
 }
 
 

@@ -6,11 +6,13 @@ from typing import NamedTuple
 from multiyear.auditing.probing import Probe
 from multiyear.auditing.ratios import Comparison, Verdict
 from multiyear.formats import listed, per_cent, years_of
-from multiyear.methods.registry import METHODS
 
+SLIP = "slip"
 LIMITATION = "limitation"
 RULE = "rule"
 UNEXPLAINED = "unexplained"
+NAMES = {"weights": "weights", "shares": "shares", "charge": "charge", "fixed": "fixed cost"}
+"""What a sentence calls each part."""
 
 
 class Check(NamedTuple):
@@ -22,10 +24,12 @@ class Check(NamedTuple):
     favoured_if_low: str
     favoured_if_high: str
     needs: str
+    """The settings at which it can fail."""
 
 
 _CHEAP_TO_BUILD = "plants that are cheap to build and dear to run"
 _DEAR_TO_BUILD = "plants that are dear to build and cheap to run"
+_LONG_SPAN = "a span so long that its unlived years count for more than a year's interest"
 WORDS = {
     "weights": Check(
         4,
@@ -56,9 +60,9 @@ WORDS = {
         4,
         "A plant runs for as long as it lives.",
         "The model gets from {subject} {size} the service of its years.",
-        "plants whose lives end with a span",
-        "plants whose lives just reach into a span",
-        "a span of two years or more",
+        "plants with long lives, or whose lives end with a span",
+        "plants with short lives, or whose lives just reach into a span",
+        _LONG_SPAN,
     ),
     "payment": Check(
         4,
@@ -66,7 +70,7 @@ WORDS = {
         "For each year that it runs, {subject} pays {size} what others do.",
         "plants whose lives end inside a span",
         "plants whose lives end with a span",
-        "a span of two years or more",
+        _LONG_SPAN,
     ),
     "end": Check(
         3,
@@ -74,7 +78,7 @@ WORDS = {
         "Because it outlasts the horizon, {subject} must earn {size} what a sound rule could ask.",
         f"late {_DEAR_TO_BUILD}",
         f"late {_CHEAP_TO_BUILD}",
-        "",
+        "a last milestone so late that a salvage value counts for more than a year's interest",
     ),
     "wacc": Check(
         8,
@@ -95,19 +99,24 @@ WORDS = {
 }
 
 
-def meaning(check: str, result: Verdict, probes: Mapping[str, Probe], has_room: bool) -> str:
-    """`has_room` is whether the horizon allows the check at all."""
+def untested(check: str, result: Verdict, *, has_room: bool) -> str:
+    """`has_room` is whether the check could fail at these settings, if all were answered."""
+    if not has_room:
+        return f"Not tested, since it cannot fail at these settings: it needs {WORDS[check].needs}."
+    if result.is_too_coarse:
+        return "Not tested, since the answers that it needs have too few digits."
+    return "Not tested, since the probes that it needs have no answer."
+
+
+def meaning(check: str, result: Verdict, probes: Mapping[str, Probe]) -> str:
     words = WORDS[check]
-    if result.worst is None and not has_room:
-        return f"Not tested, since the horizon is too short for it: it needs {words.needs}."
-    if result.worst is None:
-        return "Not tested, since the probes that it needs have no answer."
+    assert result.worst
     if result.holds:
         return words.sound + (
             "" if result.is_complete else " Only some of its probes have answers."
         )
     ratio = result.worst.ratio
-    size = f"{ratio:.3g} times" if ratio > 1 else f"only {max(ratio, 0):.0%} of"
+    size = f"{ratio:.3g} times" if ratio > 1 or ratio < 0 else f"only {ratio:.0%} of"
     favoured = words.favoured_if_high if ratio > 1 else words.favoured_if_low
     sentence = words.departure.format(subject=_subject(result.worst, probes), size=size)
     return f"{sentence} That favours {favoured}."
@@ -120,21 +129,21 @@ def _subject(comparison: Comparison, probes: Mapping[str, Probe]) -> str:
     probe = probes[f"{plant}-risky"]
     marks = {"risky": f" at a WACC of {per_cent(probe.wacc or 0)}", "fixed": " with a fixed cost"}
     life = years_of(probe.lifetime or 0)
-    return f"a plant built in {probe.build_year} for {life}{marks.get(kind, '')}"
+    marked = "".join(marks.get(word, "") for word in kind.split("-"))
+    return f"a plant built in {probe.build_year} for {life}{marked}"
 
 
-def explanation(cause: str, alike: list[str], chapter: int) -> str:
-    """`alike` are the methods whose rules depart in the same way."""
+def explanation(cause: str, parts: list[str], chapter: int) -> str:
+    """`parts` are those whose slip makes the departure."""
+    if cause == SLIP:
+        return f"This comes from the slip in its {listed(NAMES[part] for part in parts)}."
     if cause == LIMITATION:
         return (
             "This comes from counting operation in whole spans, a known limitation of milestones "
             "that the paper names. Chapter 4 explains it, and chapter 7 removes it."
         )
     if cause == RULE:
-        rules = f"rules {listed(alike)} depart" if alike[1:] else f"rule {alike[0]} departs"
-        how = METHODS[alike[0]].note.rstrip(".")
-        return f"The {rules} in the same way ({how[0].lower()}{how[1:]}); see chapter {chapter}."
+        return f"This follows from the conventions in its formulas; see chapter {chapter}."
     return (
-        "No convention that we know explains it, so find out whether it is meant; "
-        f"see chapter {chapter}."
+        f"No formula that we know gives it, so find out whether it is meant; see chapter {chapter}."
     )

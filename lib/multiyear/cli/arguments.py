@@ -66,7 +66,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--jobs", metavar="N", help="chapters to run at once (default: one for each core)")
 
     def probe_settings(add: Any) -> None:
-        add("--milestones", metavar="YEARS", help="of the probes (default: 2020 to 2045, by fives)")
+        add(
+            "--milestones",
+            metavar="YEARS",
+            help="as 2025,2035, or with spaces in quotes as the table has them; or yearly "
+            "(default: 2020 to 2045, by fives)",
+        )
         add("--last-year", metavar="YEAR", help="the last modelled year, included (default: 2049)")
         add("--social-rate", metavar="RATE", help="as 0.04 or 4%% (default: 4%%)")
         add("--wacc", metavar="RATE", help="of the risky plants (default: 9%%)")
@@ -75,7 +80,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--out", type=Path, metavar="FILE", help="the CSV file to write (default: print it)")
     probe_settings(add)
 
-    add = command("audit", "say how a model discounts, from its answers to the probes", json=True)
+    add = command(
+        "audit", "write down a model's formulas, from its answers to the probes", json=True
+    )
     add(
         "answers",
         metavar="ANSWERS",
@@ -87,6 +94,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         help="a method, or a table of earlier answers; exit with 1 if any probe differs",
     )
     add("--out", type=Path, metavar="FILE", help="also write the answers there, as CSV")
+    add("--case", type=Path, metavar="CASE", help="for a slip's regret (default: the bundled one)")
     probe_settings(add)
 
     add = command("init", "write a commented case to start from")

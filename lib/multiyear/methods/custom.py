@@ -38,7 +38,7 @@ def defined_in(path: Path, name: str, kind: str, suits: Callable[[object], bool]
         sys.path.append(folder)  # It may import the files beside it, as a script can.
     try:
         spec.loader.exec_module(module)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"{path}: running it raised {type(error).__name__}: {error}") from None
     items = {key: item for key, item in vars(module).items() if suits(item)}
     if name not in items:

@@ -175,7 +175,10 @@ METHODS = (
         availability=_alive,
         yearly=True,
         source=f"OSeMOSYS MathProg 1.0.1-34-g9520268 with sinking-fund salvage, {_RUN}",
-        note="Discounts payments at the social rate, and operation from mid-year; always yearly.",
+        note=(
+            "Discounts payments at the social rate, and operation from mid-year; always yearly. "
+            "It is the rule of v1.0.1 and later, and not of the tag v1.0."
+        ),
     ),
     _Peer(
         "times-4.9",

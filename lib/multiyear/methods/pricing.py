@@ -35,14 +35,21 @@ class Coefficients:
         return f"<p>{costs}</p>{table}"
 
 
-def price(horizon: Horizon, method: Method, asset: Asset) -> tuple[Array, Array, Array]:
-    """Investment by vintage, weights by milestone, and availability by both."""
+def price(
+    horizon: Horizon, method: Method, asset: Asset, *, any_sign: bool = False
+) -> tuple[Array, Array, Array]:
+    """Investment by vintage, weights by milestone, and availability by both.
+
+    With `any_sign` a charge may be negative, which no solver could take.
+    """
     if method.one_rate and isinstance(horizon.social_rate, dict):
         raise InputError(f"method {method.name} assumes one social rate; {_ONE_RATE}")
     vintages = len(asset.build_year)
     milestones = len(horizon.milestones)
     with np.errstate(over="ignore"):
-        investment = _checked(method, "investment", (vintages, 1), horizon, asset)
+        investment = _checked(
+            method, "investment", (vintages, 1), horizon, asset, any_sign=any_sign
+        )
         weights = _checked(method, "operating_weights", (milestones,), horizon)
         availability = _checked(method, "availability", (vintages, milestones), horizon, asset)
     if availability[asset.age(horizon) < 0].any():
@@ -54,7 +61,12 @@ def price(horizon: Horizon, method: Method, asset: Asset) -> tuple[Array, Array,
 
 
 def _checked(
-    method: Method, part: str, shape: tuple[int, ...], horizon: Horizon, *asset: Asset
+    method: Method,
+    part: str,
+    shape: tuple[int, ...],
+    horizon: Horizon,
+    *asset: Asset,
+    any_sign: bool = False,
 ) -> Array:
     try:
         result = np.asarray(getattr(method, part)(horizon, *asset), dtype=float)
@@ -67,7 +79,7 @@ def _checked(
         ) from error
     if result.ndim and result.shape != shape:
         raise InputError(f"method {method.name}: {part} has shape {result.shape}; return {shape}")
-    if not (valid := np.isfinite(result) & (result >= 0)).all():
+    if not (valid := np.isfinite(result) & (any_sign | (result >= 0))).all():
         raise InputError(
             f"method {method.name}: {part} comes to {result[~valid][0]} for these rates and "
             "lifetimes; it must be finite, and zero or more"

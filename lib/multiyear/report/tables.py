@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from multiyear.auditing.audit import Audit
-from multiyear.auditing.verdicts import LIMITATION
-from multiyear.report.show import equation, latex, table
+from multiyear.report.show import equation, latex, say, table
 from multiyear.report.symbolic import Expression, R
 
 _SOLVED_DECIMALS = 6
@@ -19,20 +18,22 @@ def spread(own: "pd.Series[float]", by_case: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns).round(_SOLVED_DECIMALS) + 0.0
 
 
-def audit_table(audits: Mapping[str, Audit], number: str, caption: str) -> None:
-    """A row for each audit, with its departures in bold. A star marks those not due to spans."""
+def formula_table(audits: Mapping[str, Audit], number: str, caption: str) -> None:
+    """A row of formulas for each audit, with a dagger on those that have a slip."""
+    headings = {"weights": "$W_m$", "shares": "$s_m$", "charge": "$c / C$", "fixed": "$F$"}
 
-    def cell(ratio: float, holds: bool | None, cause: str | None) -> str:
-        if holds is None:
-            return "–"
-        text = f"{ratio:.2f}"
-        return text if holds else f"**{text}**" + ("" if cause == LIMITATION else r"\*")
+    def cell(audit: Audit, part: str) -> str:
+        if not (formula := audit.formulas[part]):
+            return "none"
+        return f"${audit._found.reading.model.right_side(part)}$" + " **†**" * formula.slip
 
-    rows = {
-        name: {str(c): cell(*row) for c, *row in a.checks[["ratio", "holds", "cause"]].itertuples()}
-        for name, a in audits.items()
-    }
+    rows = {name: {h: cell(a, part) for part, h in headings.items()} for name, a in audits.items()}
     table(pd.DataFrame(rows).T.rename_axis("Model"), number, caption, markup=True)
+
+
+def show_formulas(audit: Audit) -> None:
+    """The first part of an audit's verdict."""
+    say(audit._verdict.markdown())
 
 
 def sum_over_builds(terms: Mapping[int, Expression]) -> None:

@@ -3,11 +3,14 @@
 Work that is abandoned at a deadline goes on in its thread, and must not silence the user meanwhile.
 """
 
+import ctypes
 import logging
+import os
 import re
+import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from contextvars import ContextVar
 from typing import Any
 
@@ -50,3 +53,24 @@ def quiet(level: int, modules: str) -> Iterator[None]:
         for entry in entries:
             with suppress(ValueError):
                 filters.remove(entry)
+
+
+@contextmanager
+def output_to_stderr() -> Iterator[None]:
+    """Send all output to standard error, even that of a solver in C or of another process.
+
+    This holds for the whole process, so it is for a command and not for the library.
+    """
+    sys.stdout.flush()
+    original = sys.stdout
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        original.flush()
+        with suppress(OSError, TypeError):  # C keeps a buffer of its own.
+            ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)

@@ -1,0 +1,62 @@
+"""The symbols that the audit's formulas are written in."""
+
+import numpy as np
+
+from multiyear.auditing.terms import Term, least, symbol
+from multiyear.methods.horizon import Horizon
+from multiyear.methods.rule import Asset
+
+
+class Symbols:
+    """Those of one horizon and some plants, with a row for a plant and a column for a span.
+
+    Years count from the first milestone. The formulas of the weights and of the shares set the
+    last group of symbols, for the later parts to use. Until then those are a plain model's, or NaN.
+    """
+
+    def __init__(self, horizon: Horizon, asset: Asset) -> None:
+        first = horizon.milestones[0]
+        self._starts = np.subtract(horizon.milestones, first)
+        self._spans = horizon.spans
+        assert not isinstance(horizon.social_rate, dict)
+        self.R = symbol("R", horizon.social_rate)
+        self.w = symbol("w", asset.wacc)
+        self.L = symbol("L", asset.lifetime)
+        self.b = symbol("b", asset.build_year - first)
+        self.m = symbol("m", self._starts[None])
+        self.i = symbol("i", np.arange(len(self._starts))[None])
+        """A span's number in the list, from 0."""
+        self.d_0 = symbol("d_0", self._spans[0])
+        self.last_milestone = symbol("Y", self._starts[-1])
+
+        self.r = self.R
+        """The rate at which the model discounts operation."""
+        self.t = self.m
+        """The date that it gives a span."""
+        self.Y = symbol("Y", horizon.last_year - first)
+        self.d = symbol("d", self._spans[None])
+        self.W = symbol("W_m", np.nan * self.m.value)
+        self.s = symbol("s_m", np.nan * self.b.value * self.m.value)
+        self.U = symbol("U", np.nan * self.b.value)
+        """A plant's use: Σ W s."""
+        self.served = symbol("L'", np.nan * self.b.value)
+        """Its life as the shares have it, which may be rounded to whole spans."""
+
+    def inside(self, life: Term) -> Term:
+        """The years of a life that lie inside the horizon."""
+        return least(life, self.Y + 1 - self.b)
+
+    def at_build(self, name: str, by_span: Term) -> Term:
+        """For each plant, the value of the span in which it is built."""
+        is_own = (self.m.value <= self.b.value) & (self.b.value < self.m.value + self._spans)
+        return symbol(name, np.where(is_own, by_span.value, 0).sum(axis=-1, keepdims=True))
+
+    def at_the_end_of(self, life: Term) -> tuple[Term, Term]:
+        """The years lived of the span in which a life ends, and that span's length.
+
+        After the horizon, the spans go on like the last.
+        """
+        end = self.b.value + life.value
+        own = (np.searchsorted(self._starts, end, "right") - 1).clip(0)
+        span = self._spans[own]
+        return symbol(r"\ell", (end - self._starts[own]) % span), symbol("d", span)
