@@ -5,7 +5,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import network, network_solvers, release, scale, speed
+from benchmarks import network, network_prices, network_solvers, release, scale, speed
 from multiyear.case.loading import EXAMPLE
 from multiyear.system.workers import cores
 
@@ -19,6 +19,8 @@ ALL = (
     network.more_snapshots,
     network.many_snapshots,
     network_solvers.network_solvers,
+    network_prices.price_errors,
+    network_prices.prices_of_61_nodes,
     scale.steps,
     scale.reading,
     release.years,

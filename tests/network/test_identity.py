@@ -16,7 +16,13 @@ import multiyear as my
 pytestmark = [*QUIET, pytest.mark.ci]
 SEEDS = range(*map(int, os.environ.get("IDENTITY_SEEDS", "0:12").split(":")))
 CO2 = {"carrier_attribute": "co2_emissions", "sense": "<="}
-HARMLESS = ("p_init", "ties one period to the next", "counts, in one period", "the gap stays")
+HARMLESS = (
+    "p_init",
+    "ties one period to the next",
+    "counts, in one period",
+    "the gap stays",
+    "max_growth",
+)
 """Parts of notes that change no optimum here, since no start and no stop has a cost."""
 
 

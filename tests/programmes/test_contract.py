@@ -1,9 +1,11 @@
 """What every solver must give: a true bound, valid duals, the gap, the deadline and silence."""
 
 import logging
+import re
 import threading
 import time
 import warnings
+from importlib import import_module
 from unittest import mock
 
 import numpy as np
@@ -12,12 +14,14 @@ from pytest import approx
 from scipy import optimize, sparse
 
 from multiyear.errors import InputError, OutOfTimeError
+from multiyear.pathway.search import STOPS, reason
+from multiyear.programmes import highs, native
 from multiyear.programmes import solver as solving
 from multiyear.programmes.duals import proved_bound
 from multiyear.programmes.options import options_for
 from multiyear.programmes.programme import Programme
 from multiyear.programmes.solver import Algorithm, Need, Solver
-from multiyear.programmes.status import UnboundedError
+from multiyear.programmes.status import SolverLimitError, UnboundedError
 from multiyear.system.silence import quiet
 from multiyear.system.waiting import finish_by
 
@@ -193,3 +197,93 @@ def test_abandoned_work_stays_silent_and_leaves_the_user_s_logging_on(caplog):
         go_on.set()
         done.wait(5)
     assert caplog.messages == [str(each.message) for each in seen] == ["the user's"]
+
+
+ABSOLUTE_GAPS = {
+    "highs": "mip_abs_gap",
+    "scip": "limits/absgap",
+    "gurobi": "MIPGapAbs",
+    "cplex": "mip.tolerances.absmipgap",
+}
+
+
+def test_an_absolute_gap_is_in_the_user_s_money(name):
+    programme, least = knapsack()
+    solution = Solver(name, {ABSOLUTE_GAPS[name]: 1000}).solve(programme.weighted(1e6))
+    assert solution.objective - solution.bound <= 2000
+    assert solution.objective == approx(1e6 * least, abs=2000)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("highs", {"objective_target": -900.0}),
+        ("scip", {"limits/primal": -900}),
+        ("scip", {"limits/bestsol": 2}),
+        ("gurobi", {"BestObjStop": -900}),
+        ("gurobi", {"IterationLimit": 1}),
+        ("cplex", {"mip.limits.lowerobjstop": -900}),
+    ],
+    indirect=["name"],
+)
+def test_a_target_or_a_limit_in_integers_gives_the_best_so_far(name, options):
+    programme, least = knapsack()
+    solution = Solver(name, options).solve(programme, need=Need.BOUND)
+    assert solution.bound - 1e-6 <= least <= solution.objective + 1e-6
+    assert solution.objective <= -900
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("highs", {"simplex_iteration_limit": 1, "presolve": "off"}),
+        ("gurobi", {"WorkLimit": 0}),
+        ("gurobi", {"IterationLimit": 1, "Method": 1}),
+        ("cplex", {"dettimelimit": 1e-6}),
+        ("cplex", {"simplex.limits.iterations": 1}),
+    ],
+    indirect=["name"],
+)
+def test_a_limit_on_a_linear_programme_is_an_ordinary_stop(name, options):
+    with pytest.raises(SolverLimitError) as stop:
+        Solver(name, options).solve(linear()[0])
+    assert isinstance(stop.value, STOPS) and "solver_options" in reason(stop.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "option"),
+    [("highs", "objective_bound"), ("gurobi", "Cutoff"), ("cplex", "mip.tolerances.uppercutoff")],
+    indirect=["name"],
+)
+def test_a_cutoff_cannot_make_a_part_look_infeasible(name, option):
+    programme, least = knapsack()
+    assert Solver(name, {option: -1e9}).solve(programme).objective == approx(least)
+
+
+def test_every_status_of_a_solver_is_an_ending_or_a_known_failure(name):
+    """The rest are errors, or belong to features that we never use, such as pools of solutions."""
+    solver = import_module(PACKAGES[name])
+    known = " ".join(native.ENDINGS.get(name, {}).values()).split()
+    if name == "highs":
+        own, known = solver.HighsModelStatus.__members__, highs.ENDINGS
+        rest = "Error|kNotset|kModelEmpty|kUnknown"
+    elif name == "scip":
+        own, rest = [each.lower() for each in dir(solver.SCIP_STATUS) if each.isupper()], "unknown"
+    elif name == "gurobi":
+        own = [each for each in dir(solver.GRB.Status) if each.isupper()]
+        rest = "CUTOFF|INPROGRESS|LOADED|LOCALLY|NUMERIC"
+    else:
+        statuses = solver.Cplex().solution.status
+        own = [each for each in dir(statuses) if isinstance(getattr(statuses, each), int)]
+        rest = (
+            "relax|conflict|multiobj|populat|benders|fail_|first_order|unknown|optimal_infeasible|"
+            "face_unbounded|^(MIP_)?feasible$"
+        )
+    assert set(known) == {each for each in own if not re.search(rest, each)}
+
+
+def test_a_loose_tolerance_cannot_lift_the_bound_above_the_optimum():
+    """A price too small to tell from rounding presses on a bound that is far away."""
+    programme = Programme.of(np.array([1.0, -5e-5]), [1e4, 0], [2e4, 1e6])
+    values = np.array([1e4, 0])
+    assert proved_bound(programme, values, np.zeros(0), strict=True) == approx(1e4 - 50)

@@ -1,13 +1,14 @@
 """What ``multiyear pypsa`` writes. The schedule comes first, so that nothing later can lose it."""
 
 import tempfile
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from multiyear.errors import RunError, SolverError, a_few, quoted
+from multiyear.errors import InputWarning, RunError, SolverError, a_few, quoted
 from multiyear.expansion.tidy import long_table, schedule_table
 from multiyear.network.fleet import story_of
 from multiyear.network.results import work_out_prices
@@ -24,8 +25,15 @@ if TYPE_CHECKING:
 
 Files = dict[str, str | bytes]
 _OF_THE_SCHEDULE = ("schedule.csv", "assets.csv", "rules.csv")
-_REPORTS = ("energy.csv", "emissions.csv", "costs.csv", "schedule.png")
-_PRICES = ("prices.csv", "limit_prices.csv")
+_REPORTS = (
+    "energy.csv",
+    "emissions.csv",
+    "costs.csv",
+    "system_costs.csv",
+    "investment.csv",
+    "schedule.png",
+)
+_PRICES = ("prices.csv", "limit_prices.csv", "carbon_price.csv")
 
 
 class NetworkFiles:
@@ -45,6 +53,7 @@ class NetworkFiles:
 
     def write_schedule(self, run: Run, assets: pd.DataFrame) -> None:
         self._write(_schedule_files(run, assets))
+        self.written = [name for name in self.written if name not in self._following]
         self.notes = []
         missing = list(self._following)
         try:
@@ -54,10 +63,21 @@ class NetworkFiles:
         except (*STOPS, SolverError) as stop:
             self.stopped = reason(stop) if isinstance(stop, STOPS) else ""
             self.notes.append(f"{reason(stop)}, so these were not written: {', '.join(missing)}")
-            earlier = [name for name in missing if (self._folder / name).exists()]
-            if earlier:
-                self.notes.append(f"these are of an earlier schedule: {', '.join(earlier)}")
-            self.written = [name for name in self.written if name not in missing]
+
+    def of_other_runs(self, source: Path) -> list[str]:
+        """A note on the files that this schedule has not written, though they have our names."""
+        names = (*_OF_THE_SCHEDULE, *_REPORTS, *_PRICES, "retirements.csv", "priced.nc")
+        found = [*(self._folder / name for name in names), *self._folder.glob("[0-9]*.nc")]
+        others = [
+            path.name
+            for path in found
+            if path.is_file()
+            and (path.name in names or path.stem.isdecimal())
+            and path.name not in self.written
+            and not path.samefile(source)
+        ]
+        note = f"these in {self._folder} are of an earlier schedule: {', '.join(others)}"
+        return [note] if others and self.written else []
 
     def write_network(self, name: str, network: "pypsa.Network") -> None:
         self._write({name: _netcdf(name, network)})
@@ -73,6 +93,8 @@ class NetworkFiles:
             "energy.csv": csv_text(long_table(result.energy, "mwh")),
             "emissions.csv": csv_text(result.emissions.rename("tonnes").reset_index()),
             "costs.csv": csv_text(long_table(result.costs, "undiscounted")),
+            "system_costs.csv": csv_text(long_table(result.system_costs, "undiscounted")),
+            "investment.csv": csv_text(long_table(result.investment, "undiscounted")),
         }
         carriers = run.cutting.model.network.c.carriers.static
         story = story_of(run.dispatched, result, assets)
@@ -85,10 +107,15 @@ class NetworkFiles:
         yield {"schedule.png": png(figure)}
         for year in self._years:
             yield {f"{year}.nc": _netcdf(f"{year}.nc", result.network(year, solved=True))}
+        before = result.notes
         work_out_prices(result, run.prepared.request.search.solver)
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # They are notes too.
+            prices = result.prices
+        self.notes += result.notes[len(before) :]
         yield {
-            "prices.csv": csv_text(long_table(result.prices, "per_mwh").dropna()),
+            "prices.csv": csv_text(long_table(prices, "per_mwh").dropna()),
             "limit_prices.csv": csv_text(long_table(result.limit_prices, "per_unit").dropna()),
+            "carbon_price.csv": csv_text(result.carbon_price.rename("per_tonne").reset_index()),
         }
 
 

@@ -54,10 +54,13 @@ def run(options: Namespace) -> None:
             return solved
 
         schedule = None
-        for run in runs(prepared, solved_periods, value_closures=True):
-            if run.found.schedule is not schedule:
-                schedule = run.found.schedule
-                files.write_schedule(run, assets)
+        try:
+            for run in runs(prepared, solved_periods, value_closures=True):
+                if run.found.schedule is not schedule:
+                    schedule = run.found.schedule
+                    files.write_schedule(run, assets)
+        finally:
+            warn(files.of_other_runs(options.network))
     warn([*run.schedule.notes, *files.notes])
     network_summary.print_rules(run.schedule.rules)
     network_summary.print_changes(*changes_by_carrier(run.schedule, assets))

@@ -15,7 +15,7 @@ import pandas as pd
 from multiyear.discounting import Array
 from multiyear.errors import InputError, RunError
 from multiyear.network.assets import NOMINAL, PASSIVE, STORAGE, components, standing
-from multiyear.programmes.programme import Indices, Mask, Programme, zeros
+from multiyear.programmes.programme import Indices, Mask, Programme, diagonal, zeros
 from multiyear.programmes.tangents import square_root
 
 if TYPE_CHECKING:
@@ -268,7 +268,29 @@ def programme_of(model: Any) -> Programme:
         np.where(matrices.sense == "<", -np.inf, matrices.b),
         np.where(matrices.sense == ">", np.inf, matrices.b),
     )
+    programme = _unscaled(programme, model)
     programme.matrix.eliminate_zeros()
     if matrices.Q is None:
         return programme
     return replace(programme, squares=square_root(matrices.Q / scaling))
+
+
+def _unscaled(programme: Programme, model: Any) -> Programme:
+    """linopy's matrix has each row times its `scaling`, which would scale its price too."""
+    order = pd.Index(constraint_order(model))
+    factors = np.ones(len(order))
+    for _, constraint in model.constraints.items():
+        _check_attributes(constraint, "scaling", "labels")
+        scaling = constraint.scaling.broadcast_like(constraint.labels)
+        if (scaling != 1).any():
+            places = order.get_indexer(pd.Index(constraint.labels.to_numpy().ravel()))
+            own = scaling.transpose(*constraint.labels.dims).to_numpy().ravel()
+            factors[places[places >= 0]] = own[places >= 0]
+    if (factors == 1).all():
+        return programme
+    return replace(
+        programme,
+        matrix=diagonal(1 / factors) @ programme.matrix,
+        row_lower=programme.row_lower / factors,
+        row_upper=programme.row_upper / factors,
+    )

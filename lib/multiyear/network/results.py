@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from multiyear.checks import values
-from multiyear.errors import InputError
-from multiyear.network.accounts.costs import costs_by_year
+from multiyear.errors import InputError, warn
+from multiyear.network.accounts.costs import costs_by_year, investment_by_year, old_fleet_costs
 from multiyear.network.accounts.energy import emissions, energy_balance
-from multiyear.network.accounts.prices import YearPrices, prices_in
+from multiyear.network.accounts.prices import Prices, YearPrices, carbon_price
 from multiyear.network.accounts.solved import solved_network
 from multiyear.network.assets import components, silenced
 from multiyear.network.years.dispatched import Dispatched
@@ -47,11 +47,12 @@ class NetworkSchedule:
     kinds: dict[str, tuple[str, list[str]]]
     """Each kind's component and assets."""
     _run: Dispatched = field(repr=False)
+    _prices: Prices = field(repr=False)
+    _kinds: list[Kind] = field(repr=False)
     plan_cost: float | None = None
     """What the solved periods' own builds cost when run in every year, if that is known."""
     plan_fails_in: int | None = None
     """The first year that those builds cannot serve, if there is one."""
-    _known_prices: dict[int, YearPrices] = field(default_factory=dict, repr=False)
 
     @property
     def gap(self) -> float:
@@ -79,23 +80,38 @@ class NetworkSchedule:
         return costs_by_year(self._run)
 
     @cached_property
+    def system_costs(self) -> pd.DataFrame:
+        """The same as `costs`, and the fixed costs of the assets of fixed size."""
+        return pd.concat([self.costs, old_fleet_costs(self._run)], axis=1).sort_index(axis=1)
+
+    @cached_property
+    def investment(self) -> pd.DataFrame:
+        """Overnight costs by carrier, in the years in which they are spent."""
+        return investment_by_year(self._run)
+
+    @cached_property
     def prices(self) -> pd.DataFrame:
-        """Per MWh by bus, weighted by load, at that year's capacities and in its money."""
-        return pd.DataFrame([each.by_bus for each in self._all_prices()], self._run.index)
+        """Per MWh by bus, weighted by load, in that year's money. They pay for what is built."""
+        return pd.DataFrame([each.by_bus for each in self._checked_prices], self._run.index)
 
     @cached_property
     def limit_prices(self) -> pd.DataFrame:
         """What one more unit of each limit would save. NaN in a year in which it does not hold."""
-        by_year = [each.by_limit for each in self._all_prices()]
+        by_year = [each.by_limit for each in self._checked_prices]
         return pd.DataFrame(by_year, self._run.index).rename_axis(columns="limit")
 
-    def _all_prices(self, solver: Solver | None = None) -> list[YearPrices]:
-        return [self._prices_in(year, solver) for year in range(len(self._run.index))]
+    @cached_property
+    def carbon_price(self) -> "pd.Series[float]":
+        """What one more tonne would cost in each year, under all the limits together."""
+        return carbon_price(self._run, self._checked_prices)
 
-    def _prices_in(self, year: int, solver: Solver | None = None) -> YearPrices:
-        if year not in self._known_prices:
-            self._known_prices[year] = prices_in(self._run, year, solver or Solver())
-        return self._known_prices[year]
+    @cached_property
+    def _checked_prices(self) -> list[YearPrices]:
+        """Working them out adds any doubt about them to the `notes`."""
+        doubts = tuple(self._prices.notes(self._kinds))
+        object.__setattr__(self, "notes", self.notes + doubts)
+        warn(doubts)
+        return self._prices.of_all_years()
 
     def network(self, year: int, *, solved: bool = False) -> "pypsa.Network":
         """That year as a network of one period, with its capacities fixed, ready to optimise.
@@ -104,14 +120,14 @@ class NetworkSchedule:
         """
         position = position_of(year, self.builds.index[0], self.builds.index[-1])
         if solved:
-            return solved_network(self._run, position, self._prices_in(position))
+            return solved_network(self._run, position, self._prices.of_year(position))
         with silenced():
             return network_of_year(self._run, position)
 
 
 def work_out_prices(schedule: NetworkSchedule, solver: Solver) -> None:
     """Do now, and by the solver's deadline, what `prices` and `limit_prices` would wait for."""
-    schedule._all_prices(solver)
+    schedule._prices.of_all_years(solver)
 
 
 def standing_by_asset(run: Dispatched) -> pd.DataFrame:
@@ -145,7 +161,7 @@ def by_kind(frame: pd.DataFrame, kinds: list[Kind]) -> pd.DataFrame:
 
 
 def named_schedule(
-    run: Dispatched, kinds: list[Kind], found: Found, notes: list[str]
+    run: Dispatched, kinds: list[Kind], found: Found, notes: list[str], jobs: int
 ) -> NetworkSchedule:
     cutting = run.cutting
     model = cutting.model
@@ -167,4 +183,6 @@ def named_schedule(
         notes=tuple(notes),
         kinds={kind.name: (kind.component, kind.assets) for kind in kinds},
         _run=run,
+        _prices=Prices(run, found, jobs),
+        _kinds=kinds,
     )

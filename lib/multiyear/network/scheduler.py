@@ -52,8 +52,10 @@ class Run:
     @cached_property
     def schedule(self) -> NetworkSchedule:
         run = self.dispatched
-        all_notes = [*self.notes, *broken_rules(run), *overdrafts(run), *self._notes_on_gap()]
-        named = named_schedule(run, self.prepared.kinds, self.found, all_notes)
+        of_builds = [*broken_rules(run), *overdrafts(run), *notes.of_growth(run)]
+        all_notes = [*self.notes, *of_builds, *self._notes_on_gap()]
+        jobs = self.prepared.request.search.jobs
+        named = named_schedule(run, self.prepared.kinds, self.found, all_notes, jobs)
         return replace(named, plan_cost=self.plan_cost, plan_fails_in=self.plan_fails_in)
 
     @property

@@ -29,8 +29,16 @@ _NEGLIGIBLE = 1e-5
 _INTERIOR_ROUNDS = 500
 _SPARSE_ROUNDS = 60
 """Guards against a search that stalls. Both bounds hold wherever it stops."""
+_TIDYING_ROUNDS = 10
+"""The most that are spent on a schedule without specks, once another has reached the gap."""
 _PATIENCE = 2
 """After so many rounds with no schedule, a forward pass is asked for one."""
+_HALVING = 15
+"""A search has stalled if so many rounds do not halve its gap."""
+
+
+class StalledError(Exception):
+    """Another solver is likely to be quicker from here."""
 
 
 class Decomposition:
@@ -41,12 +49,12 @@ class Decomposition:
         self._subproblems = Subproblems(problem.years, pool)
         self._master = BendersMaster(problem, self._solver)
 
-    def solve(self, gap: float) -> None:
+    def solve(self, gap: float, *, may_give_up: bool = False) -> None:
         """Close the gap, or as much of it as relaxing the years' integers allows."""
         problem = self._problem
         aim = gap / 2 if problem.has_integer_dispatch else gap
         self._add_first_cuts()
-        interior = self._search_interior(2 * aim)
+        interior = self._search_interior(2 * aim, may_give_up=may_give_up)
         sparse = self._search_sparse(aim)
         if problem.has_integer_dispatch:
             if relaxed := sparse or interior:
@@ -63,15 +71,19 @@ class Decomposition:
         for year, cut in enumerate(self._subproblems.map(Subproblem.first_cut, ranges)):
             self._master.optimality_cuts[year].append(cut)
 
-    def _search_interior(self, gap: float) -> YearlyBuilds | None:
+    def _search_interior(self, gap: float, *, may_give_up: bool) -> YearlyBuilds | None:
         """Try the centre of the level set, with all integers relaxed, until the gap is reached."""
         relaxed = self._problem.builds.relaxed()
         found = Bounds()
+        gaps = []
         for number in range(_INTERIOR_ROUNDS):
             joined, optimum = self._solve_master(relaxed, gap)
             found.prove(optimum.bound)
             if found.gap <= gap:
                 break
+            gaps.append(found.gap)
+            if may_give_up and number >= _HALVING and not found.gap < gaps[-1 - _HALVING] / 2:
+                raise StalledError
             spread = min(found.upper - optimum.objective, 3 * abs(optimum.objective))
             trial = self._master.centre(joined, optimum.objective + _LEVEL * spread, relaxed)
             schedule = self._try(joined.builds_in(optimum) if trial is None else trial, relaxed)
@@ -85,7 +97,9 @@ class Decomposition:
     def _search_sparse(self, gap: float) -> YearlyBuilds | None:
         """Try only what the master problem's optimum builds, in its whole modules."""
         found = Bounds()
-        for _ in range(_SPARSE_ROUNDS):
+        for number in range(_SPARSE_ROUNDS):
+            if number >= _TIDYING_ROUNDS and self._bounds.gap <= gap:
+                break
             joined, optimum = self._solve_master(self._problem.builds, gap)
             found.prove(self._bounds.lower)
             # With whole modules the master's own gap may stay open, and no cut would close it.
@@ -101,7 +115,7 @@ class Decomposition:
     def _solve_master(self, builds: Programme, gap: float) -> tuple[Joined, Optimum]:
         joined = self._master.over(builds)
         optimum = self._master.optimum(joined, gap)
-        self._bounds.prove(optimum.bound)
+        self._bounds.prove(optimum.bound, joined.valuation_in(optimum))
         return joined, optimum
 
     def _sparse_trial(self, joined: Joined, optimum: Optimum, gap: float) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from multiyear.discounting import Array
-from multiyear.pathway.problem import Pathway
+from multiyear.pathway.problem import Pathway, Valuation
 from multiyear.programmes.programme import (
     Matrix,
     Optimum,
@@ -95,3 +95,31 @@ class Joined:
                 paid[year, used] += share * solution.duals[start : start + len(used)]
             start += len(used)
         return np.asarray(paid / np.where(weights > 0, weights, 1)[:, None])
+
+    def valuation_in(self, solution: Optimum) -> Valuation | None:
+        """None if the solver gave no duals."""
+        problem = self._problem
+        if not solution.duals.any():
+            return None
+        rents = self._with_budgets_priced(self.rents_in(solution), solution)
+        are_the_years = len(self.blocks) == len(problem.years) and all(
+            block.dispatch is year.dispatch and block.weight
+            for block, year in zip(self.blocks, problem.years, strict=True)
+        )
+        if not are_the_years or problem.has_integers or problem.is_allowance.any():
+            return Valuation(rents)
+        pairs = zip(self.blocks, self.block_rows, strict=True)
+        return Valuation(rents, [solution.duals[rows] / block.weight for block, rows in pairs])
+
+    def _with_budgets_priced(self, rents: Array, solution: Optimum) -> Array:
+        """A year's share of a budget is worth the budget's one price, even if it takes none."""
+        problem = self._problem
+        standing = sparse.vstack(problem.standing, format="csc")
+        is_share = problem.is_allowance & (np.diff(standing.indptr) == 1)
+        is_share &= np.diff(self._builds.matrix.tocsc().indptr) > 0
+        entries = standing[:, is_share].tocoo()
+        years, sizes = np.divmod(entries.row, rents.shape[1])
+        worth = self._builds.cost - solution.duals[self.limit_rows] @ self._builds.matrix
+        weights = np.where(problem.weights > 0, problem.weights, 1)
+        rents[years, sizes] = worth[is_share][entries.col] / entries.data / weights[years]
+        return rents

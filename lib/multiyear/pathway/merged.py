@@ -19,7 +19,8 @@ from multiyear.discounting import Array
 from multiyear.pathway.forward import Guide, Pass, forward_pass
 from multiyear.pathway.joining import Joined, block_of
 from multiyear.pathway.merging import merge, mergeable_groups
-from multiyear.pathway.problem import Bounds, Pathway
+from multiyear.pathway.pricing import at_level_rents
+from multiyear.pathway.problem import Bounds, Pathway, Valuation
 from multiyear.pathway.shortage import check_year_alone
 from multiyear.pathway.trimming import operation_of, trimmed
 from multiyear.programmes.programme import Mask, Optimum
@@ -63,7 +64,7 @@ def solve_lp(
     if problem.has_integers:
         # Should time run out, the relaxation has given a lower bound at least.
         if relaxed := solver.solve(joined.programme.relaxed(), algorithm, need=Need.BOUND):
-            bounds.prove(relaxed.bound)
+            bounds.prove(relaxed.bound, joined.valuation_in(relaxed))
         attempts = [(1e-6, _TINY_NODES)] * (problem.rows < _TINY) + [(gap, nodes)]
     for sought, most in attempts:
         solution = solver.solve(
@@ -71,7 +72,7 @@ def solve_lp(
         )
         if solution is None:
             raise InfeasibleError
-        bounds.prove(solution.bound)
+        bounds.prove(solution.bound, joined.valuation_in(solution))
         builds = joined.builds_in(solution)
         by_year = zip(
             problem.years, joined.dispatch_in(solution), problem.sizes(builds), strict=True
@@ -177,7 +178,11 @@ def _relax(
         return _relax(problem, groups, np.ones_like(working), solver, gap, bounds)
     solution = small.widened(found)
     savings = small.priced(solution, solver)
-    bounds.prove(savings.bound)
+    # What was left out has no rent of its own, and must not seem to be free.
+    is_left_out = abs(sum(problem.standing)) @ working == 0
+    valuation = joined.valuation_in(solution) or at_level_rents(problem)
+    rents = np.where(is_left_out, problem.level_rents, valuation.rents)
+    bounds.prove(savings.bound, Valuation(rents))
     is_settled = working.all() or gap_between(savings.bound, solution.bound) <= gap / 10
     if not is_settled:
         paying = savings.wanted | small.priced(solution, solver, _NEARLY).wanted

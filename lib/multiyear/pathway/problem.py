@@ -123,12 +123,24 @@ class YearlyBuilds(NamedTuple):
     """By year, the values of its variables."""
 
 
+class Valuation(NamedTuple):
+    """What the duals of a lower bound say that things are worth, each in its year's own money."""
+
+    rents: Array
+    """By year and size."""
+    duals: list[Array] | None = None
+    """By year and row, where they can be read off the programme of all the years."""
+
+
 @dataclass
 class Bounds:
     """The best schedule so far, and what no schedule can beat. Both hold whenever a solve stops."""
 
     lower: float = -math.inf
     best: YearlyBuilds | None = None
+    valuation: Valuation | None = None
+    """That of the best lower bound which had duals."""
+    _valued_at: float = -math.inf
     _lock: threading.Lock = field(default_factory=threading.Lock, repr=False)
 
     def offer(self, schedule: YearlyBuilds | None) -> None:
@@ -136,9 +148,12 @@ class Bounds:
             if schedule is not None and schedule.cost < self.upper:
                 self.best = schedule
 
-    def prove(self, lower: float) -> None:
+    def prove(self, lower: float, valuation: Valuation | None = None) -> None:
         with self._lock:
             self.lower = max(self.lower, lower)
+            if valuation and (lower >= self._valued_at or valuation.duals):
+                self.valuation = valuation
+                self._valued_at = math.inf if valuation.duals else lower
 
     @property
     def upper(self) -> float:

@@ -8,22 +8,23 @@ import numpy as np
 
 from multiyear.discounting import Array
 from multiyear.errors import OutOfTimeError, RunError, SolverError
-from multiyear.pathway.decomposition import Decomposition
+from multiyear.pathway.decomposition import Decomposition, StalledError
 from multiyear.pathway.forward import forward_pass
 from multiyear.pathway.merged import SMALL, run_pass, solve_lp, solve_merged
-from multiyear.pathway.problem import Bounds, Pathway, YearlyBuilds
+from multiyear.pathway.problem import Bounds, Pathway, Valuation, YearlyBuilds
 from multiyear.pathway.shortage import Shortage, first_shortage
 from multiyear.programmes.highs import release_threads
 from multiyear.programmes.solver import FEW_NODES, Solver
-from multiyear.programmes.status import InfeasibleError, UnboundedError
+from multiyear.programmes.status import InfeasibleError, SolverLimitError, UnboundedError
 from multiyear.system.pool import Pool, WorkerLostError
 from multiyear.system.progress import ticking
 
 SOLVERS = ("auto", "decomposition", "lp", "merged")
 STOPS = (OutOfTimeError, KeyboardInterrupt, WorkerLostError)
 """What ends a search early, and leaves its bounds true."""
-_FEW_SIZES = 150
-"""Benders' method needs more rounds the more sizes there are, and is the quickest up to here."""
+_FEW_SIZES = 100
+_ROWS_PER_SIZE = 1200
+"""Benders' method needs more rounds the more sizes there are, and pays if the years are large."""
 _CROSSING = 1e-5
 """By how much of the cost the solvers' tolerances may let the bounds cross."""
 
@@ -34,6 +35,7 @@ class Found(NamedTuple):
     solver: str
     stopped: str
     """Why the search ended before it was done, if it did."""
+    valuation: Valuation | None
 
     def or_cheaper(self, other: YearlyBuilds) -> "Found":
         """The same, with the other schedule if that costs less."""
@@ -43,6 +45,8 @@ class Found(NamedTuple):
 
 
 def reason(stop: BaseException) -> str:
+    if isinstance(stop, SolverLimitError):
+        return "a limit in solver_options was reached"
     if isinstance(stop, OutOfTimeError):
         return "the time limit was reached"
     return str(stop) or "it was interrupted"
@@ -56,17 +60,19 @@ def nothing_yet(stop: BaseException, lower: float = -math.inf) -> BaseException:
     if isinstance(stop, KeyboardInterrupt):
         return KeyboardInterrupt(text)
     if isinstance(stop, OutOfTimeError):
-        return SolverError(f"{reason(stop)}, and {text}; allow more time, or use fewer snapshots")
+        remedy = "raise it" if isinstance(stop, SolverLimitError) else "allow more time"
+        return SolverError(f"{reason(stop)}, and {text}; {remedy}, or use fewer snapshots")
     return RunError(f"{reason(stop)}, and {text}")
 
 
 def choose_solver(problem: Pathway, solver: Solver) -> str:
-    """The rule of ``auto``, whose measurements are in docs/network-solvers.md."""
+    """The solver that ``auto`` starts with. The measurements are in docs/performance.md."""
     if problem.rows <= SMALL:
         return "lp"
-    few_sizes = problem.standing[0].shape[0] <= _FEW_SIZES
+    sizes = problem.standing[0].shape[0]
+    suits_benders = sizes <= _FEW_SIZES and problem.rows >= _ROWS_PER_SIZE * sizes
     # Benders' method runs on HiGHS alone, and a user who names another solver wants it used.
-    return "decomposition" if few_sizes and solver.name == "highs" else "merged"
+    return "decomposition" if suits_benders and solver.name == "highs" else "merged"
 
 
 @dataclass(frozen=True)
@@ -103,15 +109,18 @@ class Strategy:
         finally:
             release_threads()
         assert bounds.best is not None
-        return Found(bounds.best, checked_lower(bounds.lower, bounds.upper), name, stopped)
+        lower = checked_lower(bounds.lower, bounds.upper)
+        return Found(bounds.best, lower, name, stopped, bounds.valuation)
 
     def _decompose(self, problem: Pathway, bounds: Bounds) -> bool:
-        """Whether Benders' method gave a schedule. Where it cannot, merged years take over."""
+        """Whether Benders' method gave a schedule, and under ``auto`` did not stall."""
         processes = min(self.jobs, len(problem.years)) if self.jobs > 1 else 0
         with Pool(processes, self.scheduler, self.solver.deadline) as pool:
             try:
-                Decomposition(problem, self.solver, pool, bounds).solve(self.gap)
-            except UnboundedError:  # A year has no first cut if only the builds' limits bound it.
+                search = Decomposition(problem, self.solver, pool, bounds)
+                search.solve(self.gap, may_give_up=self.name == "auto")
+            # A year has no first cut if only the builds' limits bound it.
+            except (UnboundedError, StalledError):
                 return False
         return bounds.best is not None
 

@@ -15,15 +15,21 @@ from multiyear.programmes.programme import Indices, Programme
 from multiyear.programmes.status import Ending
 from multiyear.system.waiting import stoppably
 
-_VERDICTS = {
-    highspy.HighsModelStatus.kOptimal: Ending.OPTIMAL,
-    highspy.HighsModelStatus.kSolutionLimit: Ending.NODE_LIMIT,
-    highspy.HighsModelStatus.kInfeasible: Ending.INFEASIBLE,
-    highspy.HighsModelStatus.kUnbounded: Ending.UNBOUNDED,
-    highspy.HighsModelStatus.kUnboundedOrInfeasible: Ending.UNBOUNDED,
-    highspy.HighsModelStatus.kTimeLimit: Ending.OUT_OF_TIME,
-    highspy.HighsModelStatus.kInterrupt: Ending.INTERRUPTED,
+ENDINGS = {
+    "kOptimal": Ending.OPTIMAL,
+    "kSolutionLimit": Ending.LIMIT,
+    "kIterationLimit": Ending.LIMIT,
+    "kMemoryLimit": Ending.LIMIT,
+    "kObjectiveBound": Ending.LIMIT,
+    "kObjectiveTarget": Ending.LIMIT,
+    "kInfeasible": Ending.INFEASIBLE,
+    "kUnbounded": Ending.UNBOUNDED,
+    "kUnboundedOrInfeasible": Ending.UNBOUNDED,
+    "kTimeLimit": Ending.OUT_OF_TIME,
+    "kInterrupt": Ending.INTERRUPTED,
+    "kHighsInterrupt": Ending.INTERRUPTED,
 }
+_FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 
 
 def moved_basis(basis: Any, columns: Indices, rows: Indices) -> Any:
@@ -104,8 +110,8 @@ class Highs:
                     "HiGHS refused to start; check solver_options, and look for a number that is "
                     "far out of scale"
                 )
-            if status in _VERDICTS:
-                return _VERDICTS[status]
+            if status.name in ENDINGS:
+                return ENDINGS[status.name]
         raise SolverError(
             f"HiGHS stopped with the status '{self._highs.modelStatusToString(status)}'; "
             "look for a cost that is far out of scale"
@@ -116,7 +122,9 @@ class Highs:
         stoppably(self._highs.run, self._highs.cancelSolve, self._deadline, cancelled)
 
     def has_solution(self) -> bool:
-        return bool(self._highs.getSolution().value_valid)
+        """In integers, one that is feasible."""
+        is_feasible = self._highs.getInfo().primal_solution_status == _FEASIBLE
+        return bool(self._highs.getSolution().value_valid and (is_feasible or not self._integer))
 
     def values(self) -> Array:
         return np.array(self._highs.getSolution().col_value)

@@ -21,6 +21,47 @@ Started = Callable[[Callable[[], object]], object]
 """Is handed the function that tells the running solver to stop."""
 
 
+ENDINGS = {
+    "scip": {
+        Ending.OPTIMAL: "optimal gaplimit",
+        Ending.LIMIT: (
+            "nodelimit totalnodelimit stallnodelimit sollimit bestsollimit restartlimit memlimit "
+            "primallimit duallimit"
+        ),
+        Ending.INFEASIBLE: "infeasible",
+        Ending.UNBOUNDED: "unbounded inforunbd",
+        Ending.OUT_OF_TIME: "timelimit",
+        Ending.INTERRUPTED: "userinterrupt",
+    },
+    "gurobi": {
+        Ending.OPTIMAL: "OPTIMAL SUBOPTIMAL",
+        Ending.LIMIT: (
+            "NODE_LIMIT SOLUTION_LIMIT ITERATION_LIMIT WORK_LIMIT MEM_LIMIT USER_OBJ_LIMIT"
+        ),
+        Ending.INFEASIBLE: "INFEASIBLE",
+        Ending.UNBOUNDED: "UNBOUNDED INF_OR_UNBD",
+        Ending.OUT_OF_TIME: "TIME_LIMIT",
+        Ending.INTERRUPTED: "INTERRUPTED",
+    },
+    "cplex": {
+        Ending.OPTIMAL: "optimal num_best MIP_optimal optimal_tolerance",
+        Ending.LIMIT: (
+            "node_limit_feasible node_limit_infeasible solution_limit abort_iteration_limit "
+            "abort_dettime_limit MIP_dettime_limit_feasible MIP_dettime_limit_infeasible "
+            "abort_obj_limit abort_primal_obj_limit abort_dual_obj_limit mem_limit_feasible "
+            "mem_limit_infeasible"
+        ),
+        Ending.INFEASIBLE: "infeasible MIP_infeasible",
+        Ending.UNBOUNDED: (
+            "unbounded infeasible_or_unbounded MIP_unbounded MIP_infeasible_or_unbounded"
+        ),
+        Ending.OUT_OF_TIME: "abort_time_limit MIP_time_limit_feasible MIP_time_limit_infeasible",
+        Ending.INTERRUPTED: "abort_user MIP_abort_feasible MIP_abort_infeasible",
+    },
+}
+"""Each solver's own names for its statuses. Any other is a failure, or of a feature not used."""
+
+
 class _OneSided(NamedTuple):
     """The rows with one bound each, so that a row with two stands twice."""
 
@@ -56,9 +97,9 @@ def _setting(solver: str, name: str, value: object) -> Iterator[None]:
         ) from error
 
 
-def _ending(solver: str, status: object, endings: Mapping[Ending, tuple[object, ...]]) -> Ending:
-    for ending, statuses in endings.items():
-        if status in statuses:
+def _ending(solver: str, status: str) -> Ending:
+    for ending, statuses in ENDINGS[solver].items():
+        if status in statuses.split():
             return ending
     raise SolverError(f"{solver} ended with the status '{status}'; check solver_options")
 
@@ -91,15 +132,7 @@ def by_scip(programme: Programme, options: Options, started: Started) -> Answer:
             model.addCons(scip.ExprCons(terms, lhs=lower, rhs=upper))
     started(model.interruptSolve)
     model.optimizeNogil()
-    endings = {
-        Ending.OPTIMAL: ("optimal", "gaplimit"),
-        Ending.NODE_LIMIT: ("nodelimit", "totalnodelimit", "stallnodelimit", "sollimit"),
-        Ending.INFEASIBLE: ("infeasible",),
-        Ending.UNBOUNDED: ("unbounded", "inforunbd"),
-        Ending.OUT_OF_TIME: ("timelimit",),
-        Ending.INTERRUPTED: ("userinterrupt",),
-    }
-    ending = _ending("scip", model.getStatus(), endings)
+    ending = _ending("scip", model.getStatus())
     if not model.getNSols():
         return Answer(ending)
     best = model.getBestSol()
@@ -110,14 +143,8 @@ def by_scip(programme: Programme, options: Options, started: Started) -> Answer:
 
 def by_gurobi(programme: Programme, options: Options, started: Started) -> Answer:
     gurobi = import_module("gurobipy")
-    codes = gurobi.GRB
-    endings = {
-        Ending.OPTIMAL: (codes.OPTIMAL, codes.SUBOPTIMAL),
-        Ending.NODE_LIMIT: (codes.NODE_LIMIT, codes.SOLUTION_LIMIT),
-        Ending.INFEASIBLE: (codes.INFEASIBLE,),
-        Ending.UNBOUNDED: (codes.UNBOUNDED, codes.INF_OR_UNBD),
-        Ending.OUT_OF_TIME: (codes.TIME_LIMIT,),
-        Ending.INTERRUPTED: (codes.INTERRUPTED,),
+    statuses = {
+        getattr(gurobi.GRB.Status, name): name for name in dir(gurobi.GRB.Status) if name.isupper()
     }
     sided = _OneSided.of(programme)
     kinds = np.where(programme.integer, "I", "C")
@@ -132,13 +159,12 @@ def by_gurobi(programme: Programme, options: Options, started: Started) -> Answe
                 rows = model.addMConstr(programme.matrix[sided.rows], z, sided.signs, sided.limits)
                 started(model.terminate)
                 model.optimize()
-                ending = _ending("gurobi", model.Status, endings)
-                if not model.SolCount:
+                ending = _ending("gurobi", statuses[model.Status])
+                if not model.SolCount or not (model.IsMIP or ending is Ending.OPTIMAL):
                     return Answer(ending)
                 if model.IsMIP:
                     return Answer(ending, np.array(z.X), bound=model.ObjBound)
-                duals = sided.duals(rows.Pi, programme) if ending is Ending.OPTIMAL else None
-                return Answer(ending, np.array(z.X), duals)
+                return Answer(ending, np.array(z.X), sided.duals(rows.Pi, programme))
     except gurobi.GurobiError as error:
         raise SolverError(f"gurobi refuses the programme ({error}); name another solver") from None
 
@@ -169,20 +195,7 @@ def by_cplex(programme: Programme, options: Options, started: Started) -> Answer
                 f"cplex refuses the programme ({cause}); name another solver"
             ) from None
         result = model.solution
-        endings = {
-            Ending.OPTIMAL: ("optimal", "num_best", "MIP_optimal", "optimal_tolerance"),
-            Ending.NODE_LIMIT: ("node_limit_feasible", "node_limit_infeasible", "solution_limit"),
-            Ending.INFEASIBLE: ("infeasible", "MIP_infeasible"),
-            Ending.UNBOUNDED: (
-                *("unbounded", "infeasible_or_unbounded"),
-                *("MIP_unbounded", "MIP_infeasible_or_unbounded"),
-            ),
-            Ending.OUT_OF_TIME: (
-                *("abort_time_limit", "MIP_time_limit_feasible", "MIP_time_limit_infeasible"),
-            ),
-            Ending.INTERRUPTED: ("abort_user", "MIP_abort_feasible", "MIP_abort_infeasible"),
-        }
-        ending = _ending("cplex", result.status[result.get_status()], endings)
+        ending = _ending("cplex", result.status[result.get_status()])
         if result.get_solution_type() == result.type.none or not result.is_primal_feasible():
             return Answer(ending)
         values = np.array(result.get_values())

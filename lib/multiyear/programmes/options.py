@@ -22,6 +22,25 @@ _NAMES = {
     "xpress": _Names("timelimit", "miprelstop", "maxnode", {"outputlog": 0}),
     "mosek": _Names("MSK_DPAR_OPTIMIZER_MAX_TIME", "MSK_DPAR_MIO_TOL_REL_GAP", "", {}),
 }
+_IN_MONEY = {
+    "highs": "mip_abs_gap objective_target",
+    "scip": "limits/absgap limits/primal limits/dual",
+    "gurobi": "MIPGapAbs BestObjStop BestBdStop PoolGapAbs",
+    "cplex": (
+        "mip.tolerances.absmipgap mip.tolerances.objdifference mip.limits.lowerobjstop "
+        "mip.limits.upperobjstop simplex.limits.lowerobj simplex.limits.upperobj"
+    ),
+    "copt": "AbsGap",
+    "xpress": "mipabsstop",
+    "mosek": "MSK_DPAR_MIO_TOL_ABS_GAP",
+}
+"""The options that are amounts of the objective."""
+_CUTOFFS = {
+    "highs": "objective_bound",
+    "gurobi": "Cutoff",
+    "cplex": "mip.tolerances.uppercutoff mip.tolerances.lowercutoff",
+}
+"""These can only speed a solve up, and would make a part of the problem look infeasible."""
 _SHORTEST = 1e-3
 """Seconds. Some solvers take a limit of zero for none."""
 
@@ -32,13 +51,21 @@ def options_for(
     seconds: float,
     gap: float | None = None,
     nodes: int | None = None,
+    unit: float = 1,
 ) -> dict[str, Any]:
     """The user's options over ours, but for the time limit, of which the shorter holds.
 
+    `unit` is the money for which 1 stands in the objective that the solver gets.
     A solver whose names we do not know gets the user's alone, and is left running at the deadline.
     """
     if (names := _NAMES.get(solver)) is None:
         return dict(given)
+    in_money, cutoffs = (_plain(each.get(solver, "")).split() for each in (_IN_MONEY, _CUTOFFS))
+    given = {
+        name: float(value) / unit if _plain(name) in in_money and unit != 1 else value
+        for name, value in given.items()
+        if _plain(name) not in cutoffs
+    }
     spelling = {_plain(name): name for name in given}
     if own := spelling.get(_plain(names.seconds)):
         seconds = min(seconds, float(given[own]))

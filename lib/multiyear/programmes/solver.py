@@ -21,7 +21,7 @@ from multiyear.programmes.highs import Highs
 from multiyear.programmes.native import NATIVE
 from multiyear.programmes.options import options_for
 from multiyear.programmes.programme import Optimum, Programme, typical
-from multiyear.programmes.status import Answer, Ending, UnboundedError
+from multiyear.programmes.status import Answer, Ending, SolverLimitError, UnboundedError
 from multiyear.programmes.tangents import solve_by_tangents
 from multiyear.programmes.through_linopy import check_installed, through_linopy
 from multiyear.system.waiting import InterruptedWith, stoppably
@@ -73,6 +73,8 @@ class _Task:
     nodes: int | None
     basis: Any
     need: Need
+    unit: float = 1
+    """The money for which 1 stands in the objective that the solver gets."""
 
 
 @dataclass(frozen=True)
@@ -102,9 +104,12 @@ class Solver:
         """HiGHS with the same deadline, for the programmes that rely on its own options."""
         return replace(self, name="highs", options={}, lacks=set())
 
-    def with_limits(self, gap: float | None = None, nodes: int | None = None) -> dict[str, Any]:
+    def with_limits(
+        self, gap: float | None = None, nodes: int | None = None, unit: float = 1
+    ) -> dict[str, Any]:
         """The user's options, and those that keep the solver silent and stop it in time."""
-        return options_for(self.name, self.options, self.deadline - time.monotonic(), gap, nodes)
+        seconds = self.deadline - time.monotonic()
+        return options_for(self.name, self.options, seconds, gap, nodes, unit)
 
     def solve(
         self,
@@ -141,7 +146,7 @@ class Solver:
             return Optimum(np.zeros(0), 0, 0, np.zeros(len(programme.row_lower)), np.zeros(0))
         scale = typical(programme.cost)
         try:
-            solution = self._checked(programme.weighted(1 / scale), task)
+            solution = self._checked(programme.weighted(1 / scale), replace(task, unit=scale))
         except UnboundedError:  # Solvers often cannot tell this from being infeasible.
             if programme.cost.any() and self.solve(programme.without_objective(), need=Need.VALUES):
                 raise UnboundedError("the cost can fall without end") from None
@@ -166,7 +171,11 @@ class Solver:
         stop = stops.get(answer.ending)
         if stop and not (in_integers and answer.values is not None):
             raise stop
+        if answer.ending is Ending.LIMIT and not in_integers:
+            raise SolverLimitError
         if answer.values is None:
+            if answer.ending is Ending.LIMIT and task.nodes is None:
+                raise SolverLimitError
             if task.nodes is None:
                 raise SolverError(f"{self.name} stopped with no solution; check solver_options")
             # Running out of nodes does not prove that there is none.
@@ -180,7 +189,9 @@ class Solver:
             self.lacks.add(Need.BOUND)
         elif not in_integers and task.need is not Need.VALUES:
             given = answer.duals
-            proved = None if given is None else proved_bound(programme, answer.values, given)
+            proved = None
+            if given is not None:
+                proved = proved_bound(programme, answer.values, given, strict=bool(self.options))
             if given is not None and proved is not None:
                 bound = proved
                 duals = given
@@ -207,8 +218,9 @@ class Solver:
 
     def _answer(self, programme: Programme, task: _Task) -> Answer:
         # A solver's gap is a share of the cost, and ours is a share of the lower bound.
-        search = (task.gap / (1 + task.gap), task.nodes) if programme.integer.any() else ()
-        options = self.with_limits(*search)
+        options = self.with_limits(unit=task.unit)
+        if programme.integer.any():
+            options = self.with_limits(task.gap / (1 + task.gap), task.nodes, task.unit)
         if self.name == "highs":
             return self._by_highs(programme, task, options)
         ways_to_stop: list[Callable[[], object]] = []

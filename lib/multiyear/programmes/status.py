@@ -5,13 +5,14 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from multiyear.discounting import Array
-from multiyear.errors import SolverError
+from multiyear.errors import OutOfTimeError, SolverError
 
 
 class Ending(Enum):
     OPTIMAL = auto()
     """In integers, within the gap."""
-    NODE_LIMIT = auto()
+    LIMIT = auto()
+    """A limit on nodes, iterations, work or memory, or a target for the objective."""
     INFEASIBLE = auto()
     UNBOUNDED = auto()
     """Unbounded, unless it is infeasible."""
@@ -28,6 +29,10 @@ class Answer(NamedTuple):
     bound: float | None = None
     """What its search has proved. The bound of a linear programme comes from the duals instead."""
     basis: Any = None
+
+
+class SolverLimitError(OutOfTimeError):
+    """A limit of the user's stopped a solve. It ends a search as the time limit does."""
 
 
 class InfeasibleError(Exception):

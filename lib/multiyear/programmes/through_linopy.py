@@ -13,7 +13,10 @@ from multiyear.system.silence import quiet
 
 _ENDINGS = {
     "optimal": Ending.OPTIMAL,
-    "terminated_by_limit": Ending.NODE_LIMIT,
+    "terminated_by_limit": Ending.LIMIT,
+    "iteration_limit": Ending.LIMIT,
+    "resource_interrupt": Ending.LIMIT,
+    "user_interrupt": Ending.INTERRUPTED,
     "infeasible": Ending.INFEASIBLE,
     "unbounded": Ending.UNBOUNDED,
     "infeasible_or_unbounded": Ending.UNBOUNDED,

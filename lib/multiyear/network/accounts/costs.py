@@ -8,6 +8,7 @@ import pandas as pd
 from multiyear.discounting import Array
 from multiyear.network import adapter
 from multiyear.network.adapter import named
+from multiyear.network.assets import NOMINAL, carriers_of, components, standing
 from multiyear.network.years.dispatched import Dispatched
 from multiyear.network.years.vintages import Vintage
 
@@ -23,6 +24,43 @@ def costs_by_year(run: Dispatched) -> pd.DataFrame:
         parts = pd.concat([built.astype({"amount": float}), _of_dispatch(run, year)])
         by_year.append(parts.groupby(_LEVELS)["amount"].sum())
     return run.table(by_year)
+
+
+def old_fleet_costs(run: Dispatched) -> pd.DataFrame:
+    """The fixed costs of the assets of fixed size, as if none closed early."""
+    years = tuple(run.index)
+    by_asset = []
+    for component in components(run.cutting.model.written):
+        static = component.static
+        nominal = NOMINAL[component.name]
+        yearly = (static[nominal] * static["fom_cost"]).mask(static[f"{nominal}_extendable"], 0)
+        paid = standing(component, years) * yearly.fillna(0).to_numpy(float)[:, None]
+        by_asset.append(pd.DataFrame(paid, pd.Index(carriers_of(component)), run.index))
+    by_carrier = pd.concat(by_asset).groupby(level=0).sum().T
+    return pd.concat(
+        {"fixed, existing": by_carrier.loc[:, by_carrier.any()]}, axis=1, names=_LEVELS
+    )
+
+
+def investment_by_year(run: Dispatched) -> pd.DataFrame:
+    """A plant that takes k years to build is paid for in k equal parts, before it first runs."""
+    layout = run.cutting.layout
+    amounts = run.schedule.builds[layout.of_builds.vintages] * layout.unit
+    spent = []
+    for number, vintage in enumerate(run.cutting.model.vintages):
+        carrier = run.asset_carriers[vintage.component, vintage.name]
+        costs = amounts[layout.vintage == number] * vintage.overnight_cost
+        early = range(1, vintage.construction_time + 1) or [0]
+        spent += [
+            (year - years, carrier, cost / len(early))
+            for year, cost in zip(vintage.years, costs, strict=True)
+            for years in early
+            if cost
+        ]
+    table = pd.DataFrame(spent, columns=["year", "carrier", "cost"])
+    by_year = table.pivot_table("cost", "year", "carrier", "sum", fill_value=0.0)
+    first = min([run.index[0], *by_year.index])
+    return by_year.reindex(pd.RangeIndex(first, run.index[-1] + 1, name="year"), fill_value=0.0)
 
 
 def _of_builds(run: Dispatched) -> Iterator[tuple[str, str, Array]]:

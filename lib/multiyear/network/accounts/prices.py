@@ -1,19 +1,36 @@
-"""Prices by year: the duals of each year's own programme, at the schedule's sizes."""
+"""Prices by year, from duals at which the builds earn their cost."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from multiyear.discounting import Array
-from multiyear.errors import SolverError
+from multiyear.errors import a_few, quoted
 from multiyear.network import adapter
+from multiyear.network.accounts.energy import EMISSIONS
+from multiyear.network.accounts.revenue import recovery
 from multiyear.network.adapter import named
 from multiyear.network.assets import ON_ENERGY
 from multiyear.network.years.dispatched import Dispatched
+from multiyear.network.years.kinds import Kind
+from multiyear.network.years.model import is_cyclic
 from multiyear.network.years.roles import Row
-from multiyear.programmes.solver import Algorithm, Solver
+from multiyear.pathway import pricing
+from multiyear.pathway.search import Found
+from multiyear.programmes.solver import Solver
+from multiyear.programmes.status import gap_between
+
+_EXACT = 1e-5
+"""Up to this gap, the prices are those of the optimum."""
+_LEAST_MISS = 0.02
+"""A kind gets a note if its revenue is further from its cost than this, and than `_GAPS` gaps."""
+_GAPS = 10
+_SPECK = 1e-3
+"""A kind with less than this share of all the investment gets none."""
 
 
 class YearPrices(NamedTuple):
@@ -27,8 +44,93 @@ class YearPrices(NamedTuple):
     """What one more unit of each limit's constant would save."""
 
 
-def prices_in(run: Dispatched, year: int, solver: Solver) -> YearPrices:
-    duals = _duals(run, year, solver)
+class Prices:
+    """A schedule's. Each year's are worked out when they are first wanted."""
+
+    def __init__(self, run: Dispatched, found: Found, jobs: int) -> None:
+        self._run = run
+        self._found = found
+        self._jobs = jobs
+        self._valuation = found.valuation
+        self._duals: dict[int, Array] = {}
+
+    def of_year(self, year: int, solver: Solver | None = None) -> YearPrices:
+        if year not in self._duals:
+            self._duals[year] = self._duals_in(solver or Solver(), year)
+        return _prices_from(self._run, year, self._duals[year])
+
+    def of_all_years(self, solver: Solver | None = None) -> list[YearPrices]:
+        solver = solver or Solver()
+        first, *later = years = range(len(self._run.index))
+        self.of_year(first, solver)  # That settles the valuation, which the others share.
+        missing = [year for year in later if year not in self._duals]
+        pool = ThreadPoolExecutor(self._jobs)
+        try:
+            found = pool.map(partial(self._duals_in, solver), missing)
+            self._duals |= dict(zip(missing, found, strict=True))
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+        return [self.of_year(year) for year in years]
+
+    def _duals_in(self, solver: Solver, year: int) -> Array:
+        problem = self._run.cutting.problem
+        if self._valuation is None and self._found.stopped:
+            self._valuation = pricing.at_level_rents(problem)
+        self._valuation = self._valuation or pricing.valuation_by_highs(problem, solver)
+        return pricing.duals_in(problem, self._run.schedule, self._valuation, year, solver)
+
+    def recovery(self) -> pd.DataFrame:
+        """By component and asset, what the builds cost and what they earn at these prices."""
+        self.of_all_years()
+        return recovery(self._run, [self._duals[year] for year in sorted(self._duals)])
+
+    def notes(self, kinds: list[Kind]) -> Iterator[str]:
+        """Where the prices are less sure than the cost. They are checked, and not trusted."""
+        gap = gap_between(self._found.lower, self._run.schedule.cost - 1e-9)
+        is_whole = self._run.cutting.problem.has_integers
+        cause = "as some choices are whole numbers" if is_whole else f"at a gap of {gap:.2%}"
+        if self._found.lower == -np.inf:
+            cause, gap = "as the search has no lower bound yet", 0
+        remedy = "" if is_whole else "; a smaller gap, or the solver lp, brings them closer"
+        by_asset = self.recovery()
+        kind_of: dict[object, str] = {(k.component, a): k.name for k in kinds for a in k.assets}
+        free = by_asset[~by_asset["is_limited"].astype(bool)]
+        by_kind = free.groupby([kind_of[asset] for asset in free.index])[["cost", "revenue"]].sum()
+        by_kind = by_kind[by_kind["cost"] > _SPECK * by_asset["cost"].abs().sum()]
+        earned = by_kind["revenue"] / by_kind["cost"]
+        missed = (earned - 1).abs().sort_values(ascending=False)
+        missed = missed[missed > (_LEAST_MISS if is_whole else max(_LEAST_MISS, _GAPS * gap))]
+        if len(missed):
+            worst = [f"{quoted(kind)} earns {earned[kind]:z.0%}" for kind in missed.index]
+            yield f"of the cost of its builds, at these prices {a_few(worst)}, {cause}{remedy}"
+        has_limit_prices = any(each.by_limit.abs().max() > 1e-9 for each in self.of_all_years())
+        assert self._valuation
+        if has_limit_prices and self._valuation.duals is None and (is_whole or gap > _EXACT):
+            yield (
+                f"a single year's price of a limit, such as carbon, is far less sure than the cost, "
+                f"{cause}: in our tests at a gap of 0.5% it was typically off by TYPICAL, and at "
+                f"worst by WORST{remedy}"
+            )
+
+
+def carbon_price(run: Dispatched, by_year: list[YearPrices]) -> "pd.Series[float]":
+    """What one more tonne costs: at the bus of the atmosphere, or else under all the limits."""
+    network = run.cutting.model.network
+    stores = network.c.stores
+    rates = stores.static["carrier"].map(network.c.carriers.static[EMISSIONS]).astype(float)
+    air = stores.static.assign(rate=rates)[(rates < 0) & ~is_cyclic(stores)]
+    limits = network.c.global_constraints.static
+    is_on_carbon = (limits["type"] == "primary_energy") & (limits["carrier_attribute"] == EMISSIONS)
+    prices = [
+        (each.by_bus[air["bus"]] / air["rate"].to_numpy()).mean()
+        if len(air)
+        else each.by_limit.reindex(limits.index[is_on_carbon]).sum()
+        for each in by_year
+    ]
+    return pd.Series(prices, run.index, float, "carbon_price") + 0.0
+
+
+def _prices_from(run: Dispatched, year: int, duals: Array) -> YearPrices:
     model = run.cutting.model
     block = run.cutting.problem.years[year]
     rows = run.cutting.row_names[year][block.balances]
@@ -47,29 +149,6 @@ def prices_in(run: Dispatched, year: int, solver: Solver) -> YearPrices:
         pd.Series(means + 0.0, buses.rename("bus")),
         _limit_prices(run, year, duals),
     )
-
-
-def _duals(run: Dispatched, year: int, solver: Solver) -> Array:
-    """Those of the year's rows, with whatever is whole held at its value in the schedule."""
-    dispatch = run.cutting.problem.years[year].dispatch
-    values = run.schedule.dispatch[year]
-    taken = run.taken(year)
-    # The sizes fit the dispatch only to a solver's tolerances, so the bounds give way that far.
-    activity = dispatch.matrix @ values
-    programme = replace(
-        dispatch,
-        lower=np.minimum(dispatch.lower, values),
-        upper=np.maximum(dispatch.upper, values),
-        row_lower=np.minimum(dispatch.row_lower - taken, activity),
-        row_upper=np.maximum(dispatch.row_upper - taken, activity),
-    ).fixed(dispatch.integer, values)
-    solution = solver.plain_highs().solve(programme, Algorithm.from_scratch(programme), gap=1e-9)
-    if solution is None:
-        raise SolverError(
-            f"HiGHS finds no dispatch of {run.index[year]} at the schedule's sizes, so there are "
-            "no prices; look for a number that is far out of scale"
-        )
-    return solution.duals
 
 
 def _limit_prices(run: Dispatched, year: int, duals: Array) -> "pd.Series[float]":

@@ -25,6 +25,8 @@ TOLERANCE = 1e-5
 
 def broken_rules(run: Dispatched) -> Iterator[str]:
     """A note for each rule and global constraint that the schedule breaks as it was written."""
+    if run.cutting.stated.are_alone:
+        yield from _of_single_years(run)
     if (written := run.cutting.stated.written) is None:
         return
     chosen = ~written.rows["by_pypsa"].to_numpy() | named(written.rows, f"{adapter.GLOBAL}.*")
@@ -45,6 +47,29 @@ def broken_rules(run: Dispatched) -> Iterator[str]:
             yield f"{how}, since {why}"
         else:
             yield f"the schedule breaks your rule: {how}, and none of our readings explains that"
+
+
+def _of_single_years(run: Dispatched) -> Iterator[str]:
+    """Rules that see one year at a time are judged by each year's own statement."""
+    cutting = run.cutting
+    worst: dict[str, tuple[float, int]] = {}
+    for year, (statement, _) in enumerate(cutting.stated.by_year):
+        is_theirs = ~statement.rows["by_pypsa"].to_numpy()
+        rows = statement.programme.only_rows(is_theirs)
+        sizes = cutting.as_variables(
+            statement, cutting.model.periods.of_year[year], run.sizes[year]
+        )
+        values = run.values(year, statement.columns["key"]) + sizes
+        missed = missed_by(rows, rows.matrix @ values, abs(rows.matrix) @ np.abs(values))
+        for name, amount in zip(
+            statement.rows["name"][is_theirs][missed > 0], missed[missed > 0], strict=True
+        ):
+            worst[name] = max(worst.get(name, (0, 0)), (amount, int(run.index[year])))
+    for name, (amount, when) in worst.items():
+        yield (
+            f"the schedule breaks your rule: as {when} alone states {quoted(name)}, the schedule "
+            f"misses it by {significant(amount)}"
+        )
 
 
 def missed_by(rows: Programme, activity: Array, size: Array) -> Array:

@@ -94,6 +94,10 @@ class YearlyModel:
                 comes_later = ~self.active_as_written[component.name].iloc[:, 0]
                 component.static.loc[comes_later, "up_time_before"] = 0
         self._set_limits(network, call)
+        if call.alone:  # A rule for one horizon may sum all that it finds.
+            for component in components(network):
+                absent = ~self.stands[component.name][:, call.years[0]]
+                network.remove(component.name, list(component.static.index[absent]))
         return network
 
     def _set_snapshots(self, network: "pypsa.Network", call: Call) -> None:
@@ -212,13 +216,15 @@ class YearlyModel:
         opening = {}
         for name, active in activity(network).items():
             static = network.components[name].static
-            written = self.written.components[name].static
+            whole = self.written.components[name]
+            rows = whole.static.index.get_indexer(static.index)
+            written = whole.static.iloc[rows]
             for column in ("capital_cost", "overnight_cost"):
                 static[column] = written[column]
             stands = active.to_numpy()
             built = written["build_year"].to_numpy()
             is_built = labels >= built[:, None]
-            as_written = standing(self.written.components[name], call.labels)
+            as_written = standing(whole, call.labels)[rows]
             is_wrong = ((stands != as_written) & is_built).any(axis=1)
             end = np.where(stands, labels + 1, labels[0]).max(axis=1)
             lifetime = written["lifetime"].mask(is_wrong, np.maximum(end - built, 0))
@@ -233,7 +239,7 @@ class YearlyModel:
         """Let the user's rules see their own data, with PyPSA still knowing what stands."""
         for name, active in self.restore_data(network, call).items():
             static = network.components[name].static
-            written = self.written.components[name].static
+            written = self.written.components[name].static.loc[static.index]
             is_moved = static["build_year"] != written["build_year"]
             end = static["build_year"] + static["lifetime"]
             static.loc[is_moved, "lifetime"] = (end - written["build_year"]).clip(lower=1)

@@ -12,6 +12,7 @@ from multiyear.network.adapter import named
 from multiyear.network.assets import NOMINAL, STORAGE, components, label, standing
 from multiyear.network.capital import with_piecewise_cost
 from multiyear.network.years.cutting import Cutting
+from multiyear.network.years.dispatched import Dispatched
 from multiyear.network.years.model import YearlyModel, cyclic_across_periods
 from multiyear.network.years.roles import Row, Variable, periods_of
 from multiyear.pathway.shortage import Shortage
@@ -146,8 +147,37 @@ def _of_data(model: YearlyModel) -> Iterator[str]:
             "the periods differ in their snapshots, so each year has those of its period, with "
             "that period's running costs, and with each load scaled to a linear yearly energy"
         )
+    hours = model.network.snapshot_weightings.groupby(level=0).sum()
+    if len(
+        odd := hours[(hours["generators"] - hours["objective"]).abs() > 0.01 * hours["objective"]]
+    ):
+        yield (
+            f"the snapshots of {odd.index[0]} count for {odd['objective'].iloc[0]:,.6g} hours in "
+            f"the costs, but for {odd['generators'].iloc[0]:,.6g} in the energy, the emissions and "
+            "their limits; if that is a slip, give n.snapshot_weightings the same column for "
+            "generators as for objective"
+        )
     if (most := np.max(model.network.nyears)) > 1.5:
         yield f"a period's snapshots are weighted to {most:.3g} years, and count as one year"
+
+
+def of_growth(run: Dispatched) -> Iterator[str]:
+    """PyPSA's max_growth is for a whole period. Say so where a year takes more than its part."""
+    model = run.cutting.model
+    limits = model.network.c.carriers.static["max_growth"]
+    carriers = [run.asset_carriers[v.component, v.name] * (not v.existing) for v in model.vintages]
+    built = run.cutting.layout.by_year(run.schedule.builds).T.groupby(np.array(carriers)).sum()
+    spans = model.periods.horizon.spans[model.periods.of_year]
+    for carrier, limit in limits[np.isfinite(limits) & limits.index.isin(built.index)].items():
+        amounts = built.to_numpy()[built.index.get_loc(carrier)]
+        excess = np.where(spans > 1, amounts - (1 + 1e-6) * limit / spans, 0)
+        if excess[year := excess.argmax()] > 0:
+            yield (
+                f"as in PyPSA, the max_growth of {quoted(carrier)} holds for each period as a "
+                f"whole, so {amounts[year]:,.6g} are built in {model.years[year]}, where an even "
+                f"pace over that span is {limit / spans[year]:,.6g} a year; to limit each year, "
+                "make it a period"
+            )
 
 
 def _largest(amounts: np.ndarray) -> np.ndarray:

@@ -86,7 +86,7 @@ def _of_a_stock(run: Dispatched, name: str, years: pd.DataFrame) -> Iterator[str
         )
     raised = years[years["is_carried_in"] & (years["true_end"] > years["end"] + slack)]
     for level in raised.iloc[::-1].to_dict("records"):
-        room = level["end"] + _headroom(run, level["year"], level["column"])
+        room = _room(run, level["year"], level["column"])
         if level["true_end"] > room + slack:
             yield (
                 f"by {calendar[level['year']]} the years fill {name} to "
@@ -96,12 +96,20 @@ def _of_a_stock(run: Dispatched, name: str, years: pd.DataFrame) -> Iterator[str
             return
 
 
-def _headroom(run: Dispatched, year: int, column: int) -> float:
-    """How much higher a year's last level could be, under the limits on that level itself."""
+def _room(run: Dispatched, year: int, column: int) -> float:
+    """How high a year's last level could be, under the limits on that level itself.
+
+    A rule that multiplies the level by the period's `years`, as PyPSA-Eur's budget does, limits
+    what all the years put in, and not what PyPSA's one year of each period does.
+    """
+    model = run.cutting.model
     programme = run.cutting.problem.years[year].dispatch
     rows = run.cutting.row_names[year]
     entries = programme.matrix[:, [column]].toarray()[:, 0]
     limits = (entries != 0) & (rows["role"] == Row.YEARLY) & ~named(rows, adapter.LEVEL_BALANCE)
     bounds = np.where(entries > 0, programme.row_upper, programme.row_lower)
     rises = (bounds - run.activity(year))[limits] / entries[limits]
-    return float(rises.min(initial=programme.upper[column] - run.schedule.dispatch[year][column]))
+    years = model.network.investment_period_weightings["years"].iloc[model.periods.of_year[year]]
+    is_weighted = (~rows["by_pypsa"].to_numpy(bool) & np.isclose(np.abs(entries), years))[limits]
+    rooms = (run.schedule.dispatch[year][column] + rises) * np.where(is_weighted, years, 1)
+    return float(rooms.min(initial=programme.upper[column]))

@@ -50,6 +50,9 @@ class Vintage:
     """The build year that the network gives it, or else the nearest in which it can be built."""
     existing: float = 0
     """What stands of a plant that may close, until it does."""
+    overnight_cost: Array | float = 0
+    """By build year. It is zero for a closure, and for what was paid for before the horizon."""
+    construction_time: int = 0
 
     @cached_property
     def stands(self) -> Mask:
@@ -77,13 +80,18 @@ def vintages_of(
         years = builds["year"].to_numpy()
         modules = component.static[f"{NOMINAL[component.name]}_mod"].to_dict()
         built = table["build_year"].to_dict()
+        is_paid_here = builds["build_year"] >= periods.horizon.milestones[0]
+        is_paid_here &= ~builds.index.isin(with_piecewise_cost(component))
+        overnight_cost = np.where(is_paid_here, builds["overnight_cost"], 0)
+        construction_times = builds["construction_time"].to_numpy(int)
         edges = np.flatnonzero(names[1:] != names[:-1]) + 1
         for rows in np.split(np.arange(len(names)), edges):
             name = names[rows[0]]
             window = years[rows]
             due = int(np.clip(built[name], window[0], window[-1]))
             facts = window, cost[rows], fom_cost[rows], share[rows], modules[name], due
-            result.append(Vintage(component.name, name, *facts))
+            spending = overnight_cost[rows], int(construction_times[rows[0]])
+            result.append(Vintage(component.name, name, *facts, 0, *spending))
     return result
 
 

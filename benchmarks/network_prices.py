@@ -1,0 +1,71 @@
+"""How far a schedule's prices are from the optimum's, and how well they pay for its builds."""
+
+import logging
+import time
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+import multiyear as my
+from benchmarks import generated_networks, public_networks
+from benchmarks.measure import ratio
+from multiyear.methods.ours import CORRECTED
+from multiyear.network import scheduler
+from multiyear.network.preparing import prepare
+from multiyear.network.request import NetworkRequest, formulation_of, search_of
+
+
+def price_errors(_: Path) -> None:
+    """Against `lp`, on eight small rings whose emissions are capped."""
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
+    errors = []
+    for seed in range(8):
+        network = generated_networks.ring(2, 24, batteries=seed % 2 == 1, cap=True, seed=seed)
+        exact, *others = _schedules(network, [("lp", 0), *_SEARCHES])
+        for search, s in zip(_SEARCHES, others, strict=True):
+            energy = (s.prices / exact.prices - 1).abs().mean(axis=None)
+            carbon = (s.carbon_price - exact.carbon_price).abs().sum() / exact.carbon_price.sum()
+            errors.append((*search, energy, carbon))
+    table = pd.DataFrame(errors, columns=["solver", "gap", "energy", "carbon"])
+    print(table.groupby(["gap", "solver"]).agg(["median", "max"]).map("{:.1%}".format))
+
+
+_SEARCHES = [(solver, gap) for gap in (0.005, 1e-4) for solver in ("merged", "decomposition")]
+
+
+def _schedules(network: object, searches: list[tuple[str, float]]) -> list:
+    """PyPSA states the years only once."""
+    results = []
+    cutting = None
+    for solver, gap in searches:
+        search = search_of(solver, "highs", {}, gap, 1, None, None, progress=False)
+        formulation = formulation_of(None, False, each_year=False)
+        request = NetworkRequest(CORRECTED, 0.03, 2049, None, None, None, formulation, search)
+        prepared = prepare(network, request)
+        cutting = cutting or scheduler.cut(prepared)
+        results.append(scheduler.Run(prepared, cutting, search.run(cutting.problem), ()).schedule)
+    return results
+
+
+def prices_of_61_nodes(_: Path) -> None:
+    if not public_networks.are_there():
+        return
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
+    network, horizon = public_networks.changed("pypsa-eur-61")
+    start = time.perf_counter()
+    s = my.schedule_network(network, progress=False, **horizon)
+    middle = time.perf_counter()
+    for table in ("energy", "emissions", "system_costs", "investment", "prices", "carbon_price"):
+        getattr(s, table)
+    ratio("The results by year / the schedule", time.perf_counter() - middle, middle - start)
+    print(f"At a gap of {s.gap:.2%}, carbon costs {s.carbon_price.round().to_dict()}")
+    assets = s._prices.recovery()
+    carriers = [s._run.asset_carriers[asset] for asset in assets.index]
+    for which, own in {"all": 1, "free of limits": ~assets["is_limited"]}.items():
+        sums = assets[["cost", "revenue"]].mul(own, axis=0).groupby(carriers).sum()
+        sums = sums[sums["cost"] > 1e-3 * assets["cost"].sum()]
+        print(f"Revenue over cost, {which}: {(sums['revenue'] / sums['cost']).round(3).to_dict()}")
+    print(*s.notes, sep="\n")
