@@ -58,7 +58,7 @@ def more_snapshots(path: Path) -> None:
 
 
 def many_snapshots(path: Path) -> None:
-    _with_more_snapshots(10, patience=3)
+    _with_more_snapshots(10, patience=2)
 
 
 def _with_more_snapshots(repeat: int, patience: float) -> None:

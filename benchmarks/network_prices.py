@@ -3,8 +3,10 @@
 import logging
 import time
 import warnings
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import multiyear as my
@@ -17,22 +19,27 @@ from multiyear.network.request import NetworkRequest, formulation_of, search_of
 
 
 def price_errors(_: Path) -> None:
-    """Against `lp`, on eight small rings whose emissions are capped."""
+    """Against `lp` at the default gap, on six small rings whose emissions are capped.
+
+    A year's error is a share of the mean price, since a year's own price may be nothing.
+    """
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")
     errors = []
-    for seed in range(8):
+    for seed in range(6):
         network = generated_networks.ring(2, 24, batteries=seed % 2 == 1, cap=True, seed=seed)
         exact, *others = _schedules(network, [("lp", 0), *_SEARCHES])
-        for search, s in zip(_SEARCHES, others, strict=True):
-            energy = (s.prices / exact.prices - 1).abs().mean(axis=None)
-            carbon = (s.carbon_price - exact.carbon_price).abs().sum() / exact.carbon_price.sum()
-            errors.append((*search, energy, carbon))
-    table = pd.DataFrame(errors, columns=["solver", "gap", "energy", "carbon"])
-    print(table.groupby(["gap", "solver"]).agg(["median", "max"]).map("{:.1%}".format))
+        weights = 1.03 ** -np.arange(len(exact.prices))
+        for s, name in product(others, ("prices", "carbon_price")):
+            right, found = (pd.DataFrame(getattr(each, name)).mean(axis=1) for each in (exact, s))
+            if (total := weights @ right) > 1e-6:
+                by_year = weights @ (found - right).abs() / total
+                errors.append((name, by_year, abs(weights @ found / total - 1)))
+    table = pd.DataFrame(errors, columns=["result", "a year", "the discounted mean"])
+    print(table.groupby("result").agg(["median", "max"]).map("{:.1%}".format).to_string())
 
 
-_SEARCHES = [(solver, gap) for gap in (0.005, 1e-4) for solver in ("merged", "decomposition")]
+_SEARCHES = [("merged", 0.005), ("decomposition", 0.005)]
 
 
 def _schedules(network: object, searches: list[tuple[str, float]]) -> list:

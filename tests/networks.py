@@ -71,7 +71,9 @@ def assert_optimum(network, expected, tolerance=1e-6, **options):
     schedules, slack = by_every_solver(network, **options), tolerance * abs(expected)
     for s in schedules:
         assert s.lower - slack <= expected <= s.bound + slack, s.solver
-        assert s.gap <= 0.001 or "the gap stays" in s.notes[-1], s.solver
+        # Only whole numbers, which the lower bound lets be split, may keep a gap open.
+        is_whole = s._run.cutting.problem.has_integers
+        assert s.gap <= 0.001 or (is_whole and any("the gap stays" in n for n in s.notes)), s.solver
         assert_accounts(s, options["social_rate"])
     assert schedules[0].gap <= 0.001
     return schedules[0]

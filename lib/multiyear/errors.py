@@ -2,14 +2,12 @@
 
 import difflib
 import importlib
-import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from types import ModuleType
 
-_SCREEN = 12
-_PARTICULARS = re.compile(r"""'[^']*'|"[^"]*"|\d[\d.,e+]*""")
+from multiyear.messages import Message, gathered, placed
 
 
 class InputError(ValueError):
@@ -25,6 +23,10 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that is usable, but may not be what was meant."""
+
+
+class LimitsReminder(InputWarning):
+    """A priced network has limits that only `pypsa_limits` can state."""
 
 
 class RunError(RuntimeError):
@@ -48,9 +50,9 @@ class Findings:
 
     def __init__(self) -> None:
         self.faults: list[str] = []
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         """About how input was read, or what follows from it."""
-        self.doubts: list[str] = []
+        self.doubts: list[Message] = []
         """About input that is valid, but likely to be a slip."""
 
     @contextmanager
@@ -73,48 +75,13 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(*(f"{place}: {f}" if place else f for f in error.faults)) from None
+        raise InputError(*(placed(place, fault) for fault in error.faults)) from None
 
 
 def quoted(value: object) -> str:
     """A user's value as a message shows it: short, and with control characters spelled out."""
     text = str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def a_few(items: Sequence[str], shown: int = 3) -> str:
-    """The first items, and a count of the rest.
-
-    >>> a_few(["a", "b"]), a_few(list("abcde"))
-    ('a, b', 'a, b, c and 2 more')
-    """
-    more = len(items) - shown
-    return ", ".join(items[:shown]) + (f" and {more:,} more" if more > 0 else "")
-
-
-def gathered(messages: Iterable[str]) -> list[str]:
-    """The messages, with three or more of a kind made into one, and no more than fill a screen.
-
-    >>> gathered(f"a.csv, row {row}: '{row}x' is wrong" for row in range(2, 99))
-    ["a.csv, row 2: '2x' is wrong (97 like this, in rows 2, 3, 4 and 94 more)"]
-    """
-    kinds: dict[tuple[str, str], list[str]] = {}
-    for text in dict.fromkeys(messages):
-        file, row, rest = text.partition(", row ")
-        kind = _PARTICULARS.sub("", rest if row else text)
-        kind = re.split("did you mean|Valid names", kind)[0].rstrip(".; ")
-        kinds.setdefault((file if row else "", kind), []).append(text)
-    result = []
-    for (file, _), alike in kinds.items():
-        if len(alike) < 3:
-            result += alike
-            continue
-        rows = [re.split("[,:]", text.partition(", row ")[2])[0] for text in alike]
-        where = f", in rows {a_few(rows)}" if file else ""
-        result.append(f"{alike[0]} ({len(alike):,} like this{where})")
-    if len(result) > _SCREEN:
-        result[_SCREEN - 1 :] = [f"{result[_SCREEN - 1]} (and {len(result) - _SCREEN:,} others)"]
-    return result
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
@@ -124,7 +91,7 @@ def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     return folded[matches[0]] if matches else None
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+def unknown(kind: str, name: object, known: Iterable[str]) -> Message:
     """The message for a name that is not among `known`.
 
     >>> unknown("timing", "strat", ["start", "end"])
@@ -134,7 +101,8 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     guess = nearest(str(name), names)
     hint = f"; did you mean {quoted(guess)}?" if guess else "."
     listed = ", ".join(names) if len(names) <= 30 else ", ".join(names[:10]) + ", ..."
-    return f"unknown {kind} {quoted(name)}{hint} Valid names: {listed or 'none'}"
+    cause = f"unknown {kind} {quoted(name)}{hint} Valid names: {listed or 'none'}"
+    return Message("unknown-name", "", cause, kind=kind)
 
 
 def optional(module: str, extra: str) -> ModuleType:
@@ -148,7 +116,7 @@ def optional(module: str, extra: str) -> ModuleType:
         ) from error
 
 
-def warn(texts: Iterable[str]) -> None:
+def warn(texts: Iterable[str], category: type[InputWarning] = InputWarning) -> None:
     """Issue warnings in the name of whoever called the public function."""
     for text in gathered(texts):
-        warnings.warn(text, InputWarning, stacklevel=3)
+        warnings.warn(text, category, stacklevel=3)

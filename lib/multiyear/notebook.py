@@ -34,7 +34,8 @@ from multiyear.expansion.solution import Solution
 from multiyear.formats import amounts, in_words, listed, per_cent, regret, significant, years_of
 from multiyear.methods.registry import METHODS, WITHOUT_MEANS
 from multiyear.methods.rule import Asset
-from multiyear.old_studies import audit_table, case_notes, error_table, paired_bars, slices_diagram
+from multiyear.old_figures import audit_table, error_table, paired_bars, slices_diagram
+from multiyear.old_studies import case_notes
 from multiyear.plots.charts import bars, lines, regret_spread, spreads
 from multiyear.plots.lessons import (
     blend_diagram,

@@ -171,3 +171,13 @@ def test_with_no_lower_bound_nothing_is_said_of_one(cli, tmp_path):
         _, out, err = cli("pypsa", tmp_path / "mine.nc", "--solver", "merged", *FLAGS, tmp_path)
     assert "not found yet" in out and "over the lower bound" not in out
     assert "cannot say yet how far" in err and "both bounds" not in err
+
+
+@pytest.mark.ci
+def test_files_of_an_earlier_run_are_named(cli, tmp_path):
+    small().export_to_netcdf(tmp_path / "mine.nc")
+    (out := tmp_path / "out").mkdir()
+    for name in ("2031.nc", "retirements.csv", "my notes.txt"):
+        (out / name).write_text("old")
+    status, _, err = cli("pypsa", tmp_path / "mine.nc", *FLAGS, out)
+    assert status == 0 and "of an earlier schedule: retirements.csv, 2031.nc\n" in err

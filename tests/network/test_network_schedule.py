@@ -22,6 +22,7 @@ from pytest import approx
 
 import multiyear as my
 from multiyear.pathway.problem import Bounds
+from multiyear.programmes.status import SolverLimitError
 
 pytestmark = QUIET
 
@@ -152,8 +153,8 @@ def test_the_first_year_that_cannot_be_served_is_named(solver):
 
 @pytest.mark.parametrize("solver", ["merged", "decomposition"])
 def test_an_interruption_gives_the_best_schedule_so_far(monkeypatch, solver):
-    def prove_and_stop(bounds, lower, prove=Bounds.prove):
-        prove(bounds, lower)
+    def prove_and_stop(bounds, *proof, prove=Bounds.prove):
+        prove(bounds, *proof)
         if bounds.best is not None:
             raise KeyboardInterrupt
 
@@ -163,6 +164,18 @@ def test_an_interruption_gives_the_best_schedule_so_far(monkeypatch, solver):
     s = my.schedule_network(network, solver=solver, gap=1e-6, **TO_2033)
     assert "interrupted" in s.notes[0] and s.lower < s.bound
     assert run_yearly(network, s.asset_builds, **TO_2033)[0] == approx(s.bound)
+
+
+def test_a_limit_of_the_solver_gives_the_best_schedule_so_far(monkeypatch):
+    def prove_and_stop(bounds, *proof, prove=Bounds.prove):
+        prove(bounds, *proof)
+        if bounds.best is not None:
+            raise SolverLimitError
+
+    monkeypatch.setattr(Bounds, "prove", prove_and_stop)
+    s = my.schedule_network(small(), solver="merged", gap=0, **TO_2033)
+    assert "a limit in solver_options" in s.notes[0]
+    assert run_yearly(small(), s.asset_builds, **TO_2033)[0] == approx(s.bound)
 
 
 def test_what_cannot_be_scheduled():

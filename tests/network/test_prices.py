@@ -44,7 +44,8 @@ def test_a_growing_network_pays_for_its_plant_under_a_cap():
     for s in by_every_solver(capped(growing(coal=True)), 1e-6, social_rate=0.03, last_year=2036):
         assert s.prices["town"].tolist() == approx([CLEAN] * 7, 1e-3), s.solver
         assert s.carbon_price.tolist() == approx([CARBON] * 7, 1e-3), s.solver
-        assert s.limit_prices.loc[2034, "cap 2033"] == approx(CARBON, 1e-3) and not s.notes
+        assert s.limit_prices.loc[2034, "cap 2033"] == approx(CARBON, 1e-3)
+        assert all("less sure" in note for note in s.notes)
     solved = s.network(2034, solved=True)
     assert solved.buses_t.marginal_price["town"].tolist() == approx([CLEAN], 1e-3)
 

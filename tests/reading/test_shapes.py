@@ -208,12 +208,11 @@ def test_no_unit_is_offered_that_the_heading_contradicts(load):
 
 def test_a_column_that_is_taken_unasked_while_its_like_is_passed_over(load):
     text = "technology,Capex,FixedOM,WACC,lifetime,FixedCost\ngas,900000,20000,0.07,25,97230\n"
-    with pytest.warns(my.InputWarning, match="'FixedCost' is taken by its name") as seen:
+    with pytest.warns(my.InputWarning, match=r"columns: {fixed_cost: FixedOM}.*ignore: \[FixedOM"):
         mapped(load, "technologies", text, "columns: {overnight_cost: Capex}")
-    choices = re.findall(r"fixed_cost: \w+", str(seen[0].message))
     tables = [
-        mapped(load, "technologies", text, f"columns: {{overnight_cost: Capex, {c}}}")
-        for c in choices
+        mapped(load, "technologies", text, f"columns: {{overnight_cost: Capex{settled}")
+        for settled in (", fixed_cost: FixedOM}", "}, ignore: [FixedOM]")
     ]
     assert [table["fixed_cost"][0] for table in tables] == [20_000, 97_230]
 

@@ -10,6 +10,7 @@ import pandas as pd
 from multiyear.auditing.probing import Probe, is_added, table_of
 from multiyear.auditing.sheet import is_empty, objective_of
 from multiyear.errors import InputError, RunError, located
+from multiyear.messages import Message, as_message
 
 Function = Callable[["pd.Series[Any]"], Any]
 
@@ -36,9 +37,9 @@ def ask(function: Function, stated: Iterable[Probe], replies: Replies) -> None:
             if not is_added(name):
                 error.add_note(f"This was raised on the probe {name}.")
                 raise
-            reason = str(error).removeprefix(f"probe {name}: ")
-            is_ours = isinstance(error, InputError | RunError)
-            replies.failures[name] = reason if is_ours else f"{type(error).__name__}: {reason}"
+            replies.failures[name] = f"{type(error).__name__}: {error}"
+            if isinstance(error, InputError | RunError) and error.args:
+                replies.failures[name] = as_message(error.args[0]).cause
 
 
 def _ask_one(function: Function, row: "pd.Series[Any]", replies: Replies) -> None:
@@ -46,7 +47,8 @@ def _ask_one(function: Function, row: "pd.Series[Any]", replies: Replies) -> Non
     try:
         answer = function(row)
     except SystemExit as stop:
-        raise RunError(f"probe {name}: the function called sys.exit({stop.code!r})") from None
+        cause = f"the function called sys.exit({stop.code!r})"
+        raise RunError(Message("exited", f"probe {name}", cause)) from None
     if getattr(answer, "size", 0) == 1:  # A solver's result may be an array of one number.
         answer = answer.item()
     if isinstance(answer, float) and math.isnan(answer):

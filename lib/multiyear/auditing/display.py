@@ -16,8 +16,8 @@ from multiyear.auditing.formulas import PARTS, Formula
 from multiyear.auditing.terms import plain
 from multiyear.case.loading import example_case
 from multiyear.case.model import Case
-from multiyear.errors import a_few
 from multiyear.formats import listed, per_cent
+from multiyear.messages import a_few
 
 _RESULTS = {True: "holds", False: "departs", None: "untested"}
 _UNITS = {1e-3: "thousands", 1e-6: "millions", 1e-9: "billions"}

@@ -1,6 +1,5 @@
 """Valid input that is unlikely to be meant. Costs are judged against each other, not euros."""
 
-import re
 from collections.abc import Iterator
 from statistics import median
 
@@ -10,12 +9,12 @@ from multiyear.case.existing import Plant
 from multiyear.case.profiles import Profiles
 from multiyear.case.schema import Settings
 from multiyear.case.technologies import Technology
-from multiyear.errors import a_few, quoted
+from multiyear.errors import quoted
+from multiyear.messages import Message, a_few, placed
 from multiyear.methods.horizon import by_year
 from multiyear.reading.request import in_one_line
 from multiyear.reading.table import Table, key
 
-_OF_FUEL = re.compile(r"heat.?rate|fuel.*(cost|price)|(gas|coal|oil).?price", re.IGNORECASE)
 _PER_MW = {"overnight_cost": "EUR/kW", "annualised_cost": "EUR/kW/yr", "fixed_cost": "EUR/kW/yr"}
 _MOST_TONNES = 5
 """Per MWh. Lignite emits about 1.2."""
@@ -27,51 +26,63 @@ def doubts(
     profiles: Profiles,
     plants: tuple[Plant, ...],
     settings: Settings,
-) -> Iterator[str]:
+) -> Iterator[Message]:
     """One message for each likely slip. `table` is that of the technologies."""
     place = table.place
     start = settings.milestones[0]
     hours = float(profiles.at(start).weight.sum())
     given = [name for name in _PER_MW if any(name in t.points for t in technologies)]
     if slip := next(_cost_slips(technologies, settings, hours, given), None):
-        yield f"{place}: {slip}"
-    fuel = [quoted(c.heading) for c in table.others if _OF_FUEL.search(c.heading)]
-    if fuel and " + " not in table.headings.get("variable_cost", ""):
-        yield (
-            f"{place}: passed over {a_few(fuel)}, so fuel costs nothing unless variable_cost holds "
-            "it; if it does not, add a column of fuel cost per MWh, and list both under "
-            "variable_cost in columns"
-        )
+        yield placed(place, slip)
     is_taxed = np.any(by_year(settings.carbon_price, range(start, settings.last_year + 1)))
     free = free_to_run(technologies, settings)
     if free := [t for t in free if not (is_taxed and t.at("emissions", start) > 0)]:
-        yield f"{place}: {free_warning(free)}"
+        yield placed(place, free_warning(free))
     if heavy := [t for t in technologies if abs(t.at("emissions", start)) > _MOST_TONNES]:
         yield (
-            f"{place}: {_names(heavy)} would emit up to "
-            f"{max(abs(t.at('emissions', start)) for t in heavy):,.6g} tonnes per MWh; if that is "
-            "in kg, say so with units: {emissions: kg/MWh}"
+            Message(
+                "heavy-emissions",
+                place,
+                f"{_names(heavy)} would emit up to "
+                f"{max(abs(t.at('emissions', start)) for t in heavy):,.6g} tonnes per MWh",
+                "if that is in kg, say so with units: {emissions: kg/MWh}",
+            )
         )
-    yield from (f"{place}: {text}" for text in _unused_profiles(technologies, profiles))
+    yield from (placed(place, text) for text in _unused_profiles(technologies, profiles))
     first = {t: t.rows[0].get("year", 0) for t in technologies}
     earliest = max(start, min(first.values()))
     if late := [t for t, year in first.items() if year > earliest and start in t.build_years]:
         yield (
-            f"{place}: the rows of {_names(late)} start in {first[late[0]]}, yet it can be built "
-            f"from {start} at those costs; set first_build_year to say from when"
+            Message(
+                "late-rows",
+                place,
+                f"the rows of {_names(late)} start in {first[late[0]]}, yet it can be built "
+                f"from {start} at those costs",
+                "set first_build_year to say from when",
+            )
         )
     opened = [t for t in technologies if t.is_open(settings)]
     if missed := [t for t in opened if not any(m in t.build_years for m in settings.milestones)]:
         yield (
-            f"{place}: no milestone lies in the build years of {_names(missed)}, so a plan at the "
-            "milestones cannot build it; add one there"
+            Message(
+                "no-milestone",
+                place,
+                f"no milestone lies in the build years of {_names(missed)}, so a plan at the "
+                "milestones cannot build it",
+                "add one there",
+            )
         )
     if short := [t for t in opened if _has_short_loan_at_the_end(t, settings)]:
         yield (
-            f"{place}: the economic_lifetime of {_names(short)} is shorter than its life, and a "
-            "late build outlasts the horizon. corrected, hurdle and the paper's methods then "
-            "charge for years that the model never uses, which holds late builds back; leave "
-            "economic_lifetime out, or solve by the method social or times-4.9-means"
+            Message(
+                "short-loan",
+                place,
+                f"the economic_lifetime of {_names(short)} is shorter than its life, and a "
+                "late build outlasts the horizon. corrected, hurdle and the paper's methods "
+                "then charge for years that the model never uses, which holds late builds "
+                "back",
+                "leave economic_lifetime out, or solve by the method social or times-4.9-means",
+            )
         )
     yield from _fleet_slips(plants, profiles, settings)
 
@@ -95,10 +106,12 @@ def free_to_run(technologies: tuple[Technology, ...], settings: Settings) -> lis
     return [t for t in unlimited if not any(t.at(cost, start) for cost in costs)]
 
 
-def free_warning(free: list[Technology]) -> str:
-    return (
-        f"{_names(free)} can be built and run for nothing, without limit; if that is no power "
-        "plant, delete its row, or keep only the plants with the key where"
+def free_warning(free: list[Technology]) -> Message:
+    return Message(
+        "free-plant",
+        "",
+        f"{_names(free)} can be built and run for nothing, without limit",
+        "if that is no power plant, delete its row, or keep only the plants with the key where",
     )
 
 
@@ -108,7 +121,7 @@ def _names(technologies: list[Technology]) -> str:
 
 def _cost_slips(
     technologies: tuple[Technology, ...], settings: Settings, hours: float, columns: list[str]
-) -> Iterator[str]:
+) -> Iterator[Message]:
     """The likeliest first. In a real system, having a MW costs as much as running it for months."""
     start = settings.milestones[0]
     having = {
@@ -118,22 +131,38 @@ def _cost_slips(
         return
     running = {t: cost for t in having if (cost := float(t.at("variable_cost", start))) > 0}
     typical = median(having.values())
-    per_kw = f"say so with units: {in_one_line({c: _PER_MW[c] for c in columns})}, in your currency"
+    per_kw = in_one_line({column: _PER_MW[column] for column in columns})
     if running and (even := typical / median(running.values())) < hours / 100:
         yield (
-            f"a MW costs as much a year to have as to run for {even:.2g} "
-            f"hours, where thousands are usual; if capital and fixed costs are per kW, {per_kw}"
+            Message(
+                "cost-scale",
+                "",
+                f"a MW costs as much a year to have as to run for {even:.2g} hours, where "
+                "thousands are usual",
+                remedy_per_kw(per_kw),
+                units=per_kw,
+            )
         )
     if not running and typical < (settings.lost_load_cost or 0) * hours / 40_000:
         yield (
-            "a MW costs less a year than a quarter of an hour's lost load; if capital and fixed "
-            f"costs are per kW, {per_kw}"
+            Message(
+                "cost-scale",
+                "",
+                "a MW costs less a year than a quarter of an hour's lost load",
+                remedy_per_kw(per_kw),
+                units=per_kw,
+            )
         )
     burning = [cost for t, cost in running.items() if t.at("emissions", start) > 0]
     if burning and typical / max(burning) > 20 * hours:
         yield (
-            "fuel costs next to nothing beside capital; if variable costs are per kWh, say so with "
-            "units: {variable_cost: EUR/kWh}, in your currency"
+            Message(
+                "cost-scale",
+                "",
+                "fuel costs next to nothing beside capital",
+                "if variable costs are per kWh, say so with units: {variable_cost: EUR/kWh}, "
+                "in your currency",
+            )
         )
     upkeep = {
         t: float(t.at("fixed_cost", start) / t.at("overnight_cost", start))
@@ -143,17 +172,34 @@ def _cost_slips(
     if upkeep and not 2e-4 < (share := median(upkeep.values())) < 3:
         smaller = "fixed_cost" if share < 1 else columns[0]
         yield (
-            f"a year's fixed cost is {share:.2g} times the overnight cost, where 0.02 is usual; if "
-            f"{smaller} is per kW, say so with units: {{{smaller}: EUR/kW}}, in your currency"
+            Message(
+                "upkeep-scale",
+                "",
+                f"a year's fixed cost is {share:.2g} times the overnight cost, where 0.02 is usual",
+                remedy_for_one_cost(smaller),
+                column=smaller,
+            )
         )
     if cheap := [t for t, cost in having.items() if typical / 5000 < cost < typical / 200]:
         yield (
-            f"a MW of {_names(cheap)} costs about a thousandth of the others; if that is per kW, "
-            "multiply it by 1,000"
+            Message(
+                "cost-scale",
+                "",
+                f"a MW of {_names(cheap)} costs about a thousandth of the others",
+                "if that is per kW, multiply it by 1,000",
+            )
         )
 
 
-def _unused_profiles(technologies: tuple[Technology, ...], profiles: Profiles) -> Iterator[str]:
+def remedy_per_kw(units: str) -> str:
+    return f"if capital and fixed costs are per kW, say so with units: {units}, in your currency"
+
+
+def remedy_for_one_cost(column: str) -> str:
+    return f"if {column} is per kW, say so with units: {{{column}: EUR/kW}}, in your currency"
+
+
+def _unused_profiles(technologies: tuple[Technology, ...], profiles: Profiles) -> Iterator[Message]:
     used = {key(t.profile) for t in technologies if t.profile}
     pairs = [
         (technology, name)
@@ -167,15 +213,19 @@ def _unused_profiles(technologies: tuple[Technology, ...], profiles: Profiles) -
     ]
     if pairs:
         yield (
-            f"no profile is set for {_names([technology for technology, _ in pairs])}, so it can "
-            f"run at any time, though there is a profile {quoted(pairs[0][1])}; name that in a "
-            "profile column"
+            Message(
+                "no-profile",
+                "",
+                f"no profile is set for {_names([technology for technology, _ in pairs])}, so "
+                f"it can run at any time, though there is a profile {quoted(pairs[0][1])}",
+                "name that in a profile column",
+            )
         )
 
 
 def _fleet_slips(
     plants: tuple[Plant, ...], profiles: Profiles, settings: Settings
-) -> Iterator[str]:
+) -> Iterator[Message]:
     start = settings.milestones[0]
     standing = sum(plant.standing(start) for plant in plants)
     peak = profiles.at(start).peak * float(by_year(settings.demand_factor, start))
@@ -184,8 +234,13 @@ def _fleet_slips(
         yield stock_warning(list(falling))
     elif standing > 100 * peak > 0:
         yield (
-            f"existing: {standing:,.6g} MW stand for a peak of {peak:,.6g} MW; if one of the two "
-            "is not in MW, say so, as units: {demand: GW} or units: {capacity: kW}"
+            Message(
+                "fleet-scale",
+                "existing",
+                f"{standing:,.6g} MW stand for a peak of {peak:,.6g} MW",
+                "if one of the two is not in MW, say so, as units: {demand: GW} or units: "
+                "{capacity: kW}",
+            )
         )
 
 
@@ -197,11 +252,13 @@ def falling_fleets(plants: tuple[Plant, ...]) -> dict[str, list[Plant]]:
     return {name: fleet for name, fleet in fleets.items() if _falls_evenly(fleet)}
 
 
-def stock_warning(names: list[str]) -> str:
-    return (
-        f"existing: the rows of {a_few(list(map(quoted, names)))} look like a stock by year, but "
-        "are added up as separate plants; if so, give for each last_year only the capacity that "
-        "retires then"
+def stock_warning(names: list[str]) -> Message:
+    return Message(
+        "stock-as-plants",
+        "existing",
+        f"the rows of {a_few(list(map(quoted, names)))} look like a stock by year, but "
+        "are added up as separate plants",
+        "if so, give for each last_year only the capacity that retires then",
     )
 
 

@@ -1,7 +1,6 @@
 """From the rows of the existing table to plants."""
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -13,7 +12,11 @@ from multiyear.case.technologies import Technology
 from multiyear.checks import limits
 from multiyear.discounting import Array
 from multiyear.errors import Findings, InputError, quoted, unknown
+from multiyear.messages import Message, placed
 from multiyear.reading.table import Table
+
+SIMILAR_PLANT = "similar-plant"
+"""The code for rows that differ only in a column that is passed over. Only old studies show it."""
 
 
 class Plant(NamedTuple):
@@ -41,27 +44,21 @@ def check_existing(
                 table.columns["technology"][position] = known[name.casefold()]
             elif 0 < len(known) <= limits.TECHNOLOGIES:
                 place = table.cell(position, "technology")
-                found.faults.append(f"{place}: {unknown('technology', name, known.values())}")
+                found.faults.append(placed(place, unknown("technology", name, known.values())))
         fleet = validate_rows(ExistingRow, table, found)
-    for earlier, position in repeats(fleet):
-        if all(other.cells[earlier] == other.cells[position] for other in table.others):
-            found.warnings.append(duplicate_warning(table, earlier, position))
-    return fleet
-
-
-def repeats(fleet: dict[int, ExistingRow]) -> Iterator[tuple[int, int]]:
-    """The positions of each row that is like an earlier one in our columns, after that one's."""
     seen: dict[ExistingRow, int] = {}
     for position, row in fleet.items():
         if (earlier := seen.setdefault(row, position)) != position:
-            yield earlier, position
-
-
-def duplicate_warning(table: Table, earlier: int, position: int) -> str:
-    return (
-        f"{table.cell(position, 'technology')}: duplicates row {table.rows[earlier]}, and both are "
-        "counted; delete one unless they are two plants"
-    )
+            is_same = all(other.cells[earlier] == other.cells[position] for other in table.others)
+            found.warnings.append(
+                Message(
+                    "duplicate-plant" if is_same else SIMILAR_PLANT,
+                    table.cell(position, "technology"),
+                    f"duplicates row {table.rows[earlier]}, and both are counted",
+                    "delete one unless they are two plants",
+                )
+            )
+    return fleet
 
 
 def _names(table: Table | None) -> dict[int, str]:
@@ -132,7 +129,11 @@ def _check_limit(
         year = years[totals.argmax()]
         last = max(position for position, plant in own.items() if plant.standing(year))
         found.faults.append(
-            f"{table.cell(last, 'capacity')}: {totals.max():g} MW of "
-            f"{quoted(technology.name)} stand in {year}, above its max_capacity of "
-            f"{technology.max_capacity:g}; raise the limit, which includes existing plants"
+            Message(
+                "above-max-capacity",
+                table.cell(last, "capacity"),
+                f"{totals.max():g} MW of {quoted(technology.name)} stand in {year}, above its "
+                f"max_capacity of {technology.max_capacity:g}",
+                "raise the limit, which includes existing plants",
+            )
         )

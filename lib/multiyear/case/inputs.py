@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from multiyear.case.doubts import doubts
-from multiyear.case.existing import Plant, check_existing, plants_of
+from multiyear.case.existing import SIMILAR_PLANT, Plant, check_existing, plants_of
 from multiyear.case.profiles import Profiles, check_profiles
 from multiyear.case.schema import ExistingRow, Settings, validate
 from multiyear.case.series import profile_names
@@ -13,6 +13,7 @@ from multiyear.checks import limits
 from multiyear.checks.values import year, years
 from multiyear.errors import Findings, quoted, unknown
 from multiyear.formats import per_cent
+from multiyear.messages import Message, placed
 from multiyear.methods.horizon import by_year, check_years, too_steep
 from multiyear.reading.source import Source
 from multiyear.reading.table import Table, key
@@ -28,22 +29,15 @@ class Inputs:
     existing: tuple[ExistingRow, ...]
     plants: tuple[Plant, ...]
     """The existing plants, each with its last year worked out."""
-    remarks: tuple[str, ...]
-    doubts: tuple[str, ...]
-    """The two kinds of warning in `Findings`."""
+    warnings: tuple[Message, ...]
+    doubts: tuple[Message, ...]
+    """The two kinds of warning in `Findings`. The first release's study prints `warnings`."""
     sources: Mapping[str, Source]
     """The files read, by role. Empty for a case that was built or varied in Python."""
 
     @property
-    def all_warnings(self) -> list[str]:
-        return [*self.remarks, *self.doubts]
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The first release's study asks for this."""
-        from multiyear.old_studies import first_warnings
-
-        return first_warnings(self)
+    def all_warnings(self) -> list[Message]:
+        return [each for each in (*self.warnings, *self.doubts) if each.code != SIMILAR_PLANT]
 
 
 def check_settings(
@@ -101,7 +95,7 @@ def _check_profile_names(table: Table, offered: tuple[str, ...], found: Findings
     for position, name in enumerate(table.columns.get("profile", [])[: limits.TECHNOLOGY_ROWS]):
         if name is not None and key(name) not in keys:
             found.faults.append(
-                f"{table.cell(position, 'profile')}: {unknown('profile', name, offered)}"
+                placed(table.cell(position, "profile"), unknown("profile", name, offered))
             )
 
 
@@ -113,6 +107,10 @@ def _warn_of_low_waccs(
     financed = [t for t in technologies if "wacc" in t.points]
     if low := [quoted(t.name) for t in financed if t.points["wacc"][1].min() < rate]:
         found.warnings.append(
-            f"{table.place}, column wacc: the WACC of {', '.join(low)} is below the social rate of "
-            f"{per_cent(rate)}; the paper assumes that it is at least as high"
+            Message(
+                "low-wacc",
+                f"{table.place}, column wacc",
+                f"the WACC of {', '.join(low)} is below the social rate of {per_cent(rate)}",
+                "the paper assumes that it is at least as high",
+            )
         )

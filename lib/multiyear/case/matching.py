@@ -8,9 +8,11 @@ import pandas as pd
 from multiyear.case.schema import PROFILES
 from multiyear.case.series import Series
 from multiyear.errors import Findings, InputError
+from multiyear.messages import Message
 from multiyear.reading.intervals import Intervals
 from multiyear.reading.stamps import HOUR, Minutes, as_minutes, as_times
 from multiyear.reading.table import key
+from multiyear.reading.zones import label_in
 
 _YEARS_TRIED = 100
 """The nearest shifts that are tried, so that a stray date cannot make the search long."""
@@ -70,21 +72,35 @@ def _matched(main: Series, other: Series, found: Findings) -> pd.DataFrame:
         )
     if why:
         found.doubts.append(
-            f"{there}: {why}, so the files are matched row by row; check that they fit"
+            Message(
+                "matched-by-row",
+                there,
+                f"{why}, so the files are matched row by row",
+                "check that they fit",
+            )
         )
     return other.frame
 
 
-def _zone_doubts(first: Series, second: Series) -> list[str]:
+def _zone_doubts(first: Series, second: Series) -> list[Message]:
     """If either of two dated tables has a zone, `first` has."""
     if first.zone_fault != second.zone_fault:
-        return [f"{s.table.place}: {s.zone_fault}" for s in (first, second) if s.zone_fault]
+        return [
+            Message("unknown-zone", s.table.place, s.zone_fault)
+            for s in (first, second)
+            if s.zone_fault
+        ]
     if not (first.steps and first.steps.zoned) or (second.steps and second.steps.zoned):
         return []
     return [
-        f"{second.table.place}: its stamps state no time zone, so they are taken to be by the "
-        f"clock of {first.table.place}; if they are not, or to confirm it, add a key such as "
-        "time_zone: UTC"
+        Message(
+            "no-zone",
+            second.table.place,
+            "its stamps state no time zone, so they are taken to be by the clock of "
+            f"{first.table.place}",
+            "if they are not, or to confirm it, add a key such as time_zone: UTC",
+            by_heading=bool(label_in(first.table.time_heading) and not first.table.time_zone),
+        )
     ]
 
 

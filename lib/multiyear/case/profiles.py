@@ -15,7 +15,8 @@ from multiyear.case.schema import PROFILES
 from multiyear.case.series import Series, series_of
 from multiyear.checks import limits
 from multiyear.discounting import Array
-from multiyear.errors import Findings, a_few, located, quoted
+from multiyear.errors import Findings, located, quoted
+from multiyear.messages import Message, a_few
 from multiyear.reading.intervals import Intervals, intervals_of
 from multiyear.reading.request import in_one_line
 from multiyear.reading.stamps import LOOKS_DATED, readings
@@ -123,9 +124,13 @@ def _without_weather_years(series: Series, start: int, found: Findings) -> pd.Da
         return frame.drop(columns="year")
     if len(past) > 1:
         found.doubts.append(
-            f"{table.place}, column year: the rows of {a_few(list(map(str, past[:-1])))} are never "
-            f"used, as those of {past[-1]} hold from {start}; if these are weather years, use them "
-            "all with columns: {period: year}"
+            Message(
+                "unused-years",
+                f"{table.place}, column year",
+                f"the rows of {a_few(list(map(str, past[:-1])))} are never used, as those of "
+                f"{past[-1]} hold from {start}",
+                "if these are weather years, use them all with columns: {period: year}",
+            )
         )
     return frame
 
@@ -146,8 +151,12 @@ def _steps(
     if abs(hours / HOURS - 1) > _WEIGHT_TOLERANCE:
         when = f" of {frame['year'].iloc[0]}" if "year" in frame else ""
         found.warnings.append(
-            f"{table.place}, column weight: the weights{when} sum to {hours:,.6g} hours, but a "
-            f"year has {HOURS:,}; running costs will be out of scale with capital costs"
+            Message(
+                "weights-off",
+                f"{table.place}, column weight",
+                f"the weights{when} sum to {hours:,.6g} hours, but a year has {HOURS:,}",
+                "running costs will be out of scale with capital costs",
+            )
         )
     shapes = np.vstack([np.ones(len(frame)), *(frame[name] for name in names)])
     return Steps(frame["weight"].to_numpy(), frame["demand"].to_numpy(), shapes, frame)
@@ -159,15 +168,20 @@ def _fills_years(count: int) -> bool:
     return any(each >= 365 and abs(each - 365.25 * round(each / 365.25)) <= 0.75 for each in days)
 
 
-def _unweighted(table: Table, frame: pd.DataFrame) -> Iterator[str]:
+def _unweighted(table: Table, frame: pd.DataFrame) -> Iterator[Message]:
     """Doubts about rows with neither dates nor weights, which then all count alike."""
     for column in (
         c for c in table.others if _OF_ZONES.search(c.heading) and len(set(c.cells)) > 1
     ):
         yield (
-            f"{table.place}: column {quoted(column.heading)} has several values, yet all its rows "
-            "are taken for time steps, so their demands are averaged and not added; keep one "
-            f"with a key such as where: {in_one_line({column.heading: str(column.cells[0])})}"
+            Message(
+                "zones-as-steps",
+                table.place,
+                f"column {quoted(column.heading)} has several values, yet all its rows are "
+                "taken for time steps, so their demands are averaged and not added",
+                "keep one with a key such as where: "
+                f"{in_one_line({column.heading: str(column.cells[0])})}",
+            )
         )
     columns = {c.heading: c.cells for c in table.others if _REPRESENTATIVE.search(c.heading)}
     if "period" in table.headings:  # Whoever writes our own heading has seen the one for weights.
@@ -179,14 +193,18 @@ def _unweighted(table: Table, frame: pd.DataFrame) -> Iterator[str]:
             hours = dict.fromkeys(list(periods)[:12], f"{HOURS / len(frame):.6g}")
             named = "" if "period" in table.headings else "name it under columns as period, and "
             yield (
-                f"{table.place}, column {heading}: with no weights, the rows of all "
-                f"{len(periods):,} periods count alike; if they are representative periods, add a "
-                f"weight column, or {named}give the hours of a year that one row of each stands "
-                f"for, in place of these: values: {in_one_line({'weight': hours})}"
+                Message(
+                    "unweighted-periods",
+                    f"{table.place}, column {heading}",
+                    f"with no weights, the rows of all {len(periods):,} periods count alike",
+                    f"if they are representative periods, add a weight column, or {named}give "
+                    "the hours of a year that one row of each stands for, in place of these: "
+                    f"values: {in_one_line({'weight': hours})}",
+                )
             )
 
 
-def _unread_stamps(table: Table, count: int) -> list[str]:
+def _unread_stamps(table: Table, count: int) -> list[Message]:
     """A doubt if any column has dates that were not read as such, and are not whole years."""
     even = _fills_years(count)
 
@@ -204,9 +222,14 @@ def _unread_stamps(table: Table, count: int) -> list[str]:
         if (LOOKS_DATED.match(str(cells[0])) or key(heading) == "month") and falls_short(cells)
     ]
     return [
-        f"{table.place}: {count:,} rows stand for a whole year, and column {quoted(heading)} looks "
-        "like dates but was not read as such; name it under columns as time, in a form such as "
-        "2020-01-31 13:00, or give a weight column"
+        Message(
+            "unread-dates",
+            table.place,
+            f"{count:,} rows stand for a whole year, and column {quoted(heading)} looks like "
+            "dates but was not read as such",
+            "name it under columns as time, in a form such as 2020-01-31 13:00, or give a "
+            "weight column",
+        )
         for heading in dated[:1]
     ]
 
@@ -218,8 +241,13 @@ def _weights(table: Table, stamps: Intervals, found: Findings) -> Array | float:
     if stamps.repeat:
         zone = {table.headings.get("period", "period"): str(table.columns.get("period", [""])[0])}
         found.doubts.append(
-            f"{place}: the same stamps come in several periods, whose demands are averaged and not "
-            f"added; if they are zones, keep one with a key such as where: {in_one_line(zone)}"
+            Message(
+                "zones-as-periods",
+                place,
+                "the same stamps come in several periods, whose demands are averaged and not added",
+                f"if they are zones, keep one with a key such as where: {in_one_line(zone)}",
+                keys={"where": zone},
+            )
         )
     lacking = stamps.lacking()
     if stamps.swapped and (lacking or stamps.swapped.lacking()):
@@ -229,8 +257,12 @@ def _weights(table: Table, stamps: Intervals, found: Findings) -> Array | float:
         )
     if lacking:
         found.doubts.append(
-            f"{place}: the steps stand for a whole year, but {lacking}; give whole years, or if "
-            "this sample is meant, a weight column"
+            Message(
+                "part-of-a-year",
+                place,
+                f"the steps stand for a whole year, but {lacking}",
+                "give whole years, or if this sample is meant, a weight column",
+            )
         )
     # Stored cases rely on it that a table in our own names, and in MW, counts its rows alike.
     weighed = table.headings or table.is_energy("demand")
@@ -238,7 +270,12 @@ def _weights(table: Table, stamps: Intervals, found: Findings) -> Array | float:
         return np.asarray(HOURS * lengths / lengths.sum())
     if lengths.max() > 1.2 * lengths.min() and not stamps.swapped:
         found.doubts.append(
-            f"{place}: the steps last from {lengths.min():g} to {lengths.max():g} hours, yet count "
-            "alike; add a weight column, or have them weighted by length with columns: {time: time}"
+            Message(
+                "uneven-steps",
+                place,
+                f"the steps last from {lengths.min():g} to {lengths.max():g} hours, yet count "
+                "alike",
+                "add a weight column, or have them weighted by length with columns: {time: time}",
+            )
         )
     return HOURS / len(lengths)

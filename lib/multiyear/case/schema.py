@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, TypeAdapter, Validat
 
 from multiyear.checks import values
 from multiyear.errors import Findings, InputError, quoted
+from multiyear.messages import Message
 from multiyear.methods.horizon import Trend
 from multiyear.reading import units
 from multiyear.reading.table import Layout, Table
@@ -110,6 +111,7 @@ TECHNOLOGIES = TechnologyRow.layout(
         "fixed_cost": "fom fix",
         "variable_cost": "vom var marginal",
         "emissions": "emission co2",
+        "fuel": "heat.?rate fuel.*(cost|price) (gas|coal|oil).?price",  # A part of variable_cost
     },
 )
 EXISTING = ExistingRow.layout(
@@ -119,9 +121,10 @@ EXISTING = ExistingRow.layout(
     aliases={
         "technology": "tech fuel type project name",
         "capacity": "capacity mw p_nom predetermined value",
-        "last_year": "retire decommission dateout",
+        "last_year": "retire decommission dateout (?<![a-z])end clos shut last until expir",
         "build_year": "(?<!de)commission datein vintage online open built start",
     },
+    selector="status|scenario",
     cautions={
         "year": "a year must be a plant's build_year or its last_year, so write a stock by year as "
         "the capacity that leaves it each year"
@@ -137,6 +140,7 @@ PROFILES = Layout(
     aliases={
         "demand": "(actual|clean).*(load|demand) load|demand|consum|consom",
         "time": "time(?!.?(index|step))|date|mtu|snapshot",
+        "weight": r"weight (^|[\W_])(days|hours)([\W_]|$) duration occurrence probabilit",
     },
 )
 
@@ -166,10 +170,18 @@ def validate_rows(model: type[Row], table: Table, found: Findings) -> dict[int, 
         # A missing column has been reported once already.
         for name in (name for name in faults if name in columns):
             cell = str(table.columns[name][position])
+            place = table.cell(position, name)
+            fault = Message("invalid-cell", place, faults[name], column=name)
             if re.fullmatch(r"-1(\.0+)?|-9{2,}|#?n/?a|-", cell.lower()):
-                faults[name] = f"{quoted(cell)} is no value that it can have; if that marks an "
-                faults[name] += f'empty cell, add the key missing: ["{cell}"]'
-            found.faults.append(f"{table.cell(position, name)}: {faults[name]}")
+                fault = Message(
+                    "placeholder",
+                    place,
+                    f"{quoted(cell)} is no value that it can have",
+                    f'if that marks an empty cell, add the key missing: ["{cell}"]',
+                    keys={"missing": [cell]},
+                    column=name,
+                )
+            found.faults.append(fault)
     return rows
 
 

@@ -14,7 +14,8 @@ import pandas as pd
 from multiyear.case.schema import PROFILES
 from multiyear.checks import limits, values
 from multiyear.discounting import Array
-from multiyear.errors import Findings, InputError, a_few, located, nearest, quoted
+from multiyear.errors import Findings, InputError, located, nearest, quoted
+from multiyear.messages import Message, a_few
 from multiyear.reading.intervals import Intervals, Mask, at_clock_change, intervals_of
 from multiyear.reading.request import in_one_line
 from multiyear.reading.stamps import DAY, HOUR, Written, readings
@@ -81,9 +82,13 @@ def series_of(table: Table, used: set[str], found: Findings) -> Series:
                 idle.append(quoted(name))
     if idle:
         found.doubts.append(
-            f"{table.place}: passed over {a_few(idle)}, which no technology uses and which is no "
-            "share from 0 to 1; to choose the columns yourself, list them under columns in "
-            "case.yaml"
+            Message(
+                "unused-profile",
+                table.place,
+                f"passed over {a_few(idle)}, which no technology uses and which is no share "
+                "from 0 to 1",
+                "to choose the columns yourself, list them under columns in case.yaml",
+            )
         )
     frame = frame[kept]
     steps = None
@@ -162,7 +167,9 @@ def _intervals(
     return replace(found[0], swapped=found[1] if len(found) > 1 else None)
 
 
-def _numbers(table: Table, name: str, kept: Mask, *, all_faults: bool) -> tuple[Array, list[str]]:
+def _numbers(
+    table: Table, name: str, kept: Mask, *, all_faults: bool
+) -> tuple[Array, list[Message]]:
     cells = table.columns[name]
     check = _CHECKS.get(name, values.share)
     kinds = set(map(type, cells))
@@ -185,7 +192,15 @@ def _numbers(table: Table, name: str, kept: Mask, *, all_faults: bool) -> tuple[
         except InputError as error:
             output = f", or divide an output by its plant's size with scale: {{{name}: FACTOR}}"
             remedy = output if isinstance(error, values.NoShareError) else ""
-            faults += [f"{table.cell(position, name)}: {error}{remedy}"] if kept[position] else []
+            faults += (
+                [
+                    Message(
+                        "invalid-cell", table.cell(position, name), f"{error}{remedy}", column=name
+                    )
+                ]
+                if kept[position]
+                else []
+            )
             if faults and not all_faults:
                 break
     return column, faults
@@ -198,6 +213,7 @@ def _duplicates(
     repeated = groups.assign(time=dated.start if dated else labels).duplicated() & (labels != "")
     twice = repeated.to_numpy()
     remedy = "tell them apart with a period column"
+    keys = {}
     if dated and twice.any():
         twice = twice & ~(at_clock_change(dated.local, twice) & (dated.length <= HOUR))
         same = rows[dated.start == dated.start[twice.argmax()]]
@@ -207,14 +223,20 @@ def _duplicates(
             heading = column.heading
             first = str(column.cells[same[0]])
             time = table.headings.get("time", "time")
+            keys = {"where": {heading: first}}
             remedy = f"keep one series with a key such as where: {in_one_line({heading: first})}"
             if len(same) >= 12 or re.match(r"\d\d?:\d\d", first):
                 both = f"write columns: {in_one_line({'time': [time, heading]})}"
                 remedy = f"if {quoted(heading)} is the time of day, {both}, or {remedy}"
     for position in np.flatnonzero(twice).tolist():
         yield (
-            f"{table.cell(rows[position], 'time')}: {quoted(labels.iloc[position])} duplicates "
-            f"an earlier row; delete one, or {remedy}"
+            Message(
+                "duplicate-step",
+                table.cell(rows[position], "time"),
+                f"{quoted(labels.iloc[position])} duplicates an earlier row",
+                f"delete one, or {remedy}",
+                keys=keys,
+            )
         )
 
 
@@ -226,8 +248,13 @@ def _hours_of_energy(table: Table, steps: Intervals | None, found: Findings) -> 
         is_daily = steps and steps.dated and not steps.swapped and hours.min() >= 23
         if is_daily and "demand" not in table.units and "weight" not in table.columns:
             found.doubts.append(
-                f"{place}: it has no unit, and is read as MW; with steps of a day or more it may "
-                "be an energy, so state it, as units: {demand: GWh}"
+                Message(
+                    "daily-demand",
+                    place,
+                    "it has no unit, and is read as MW",
+                    "with steps of a day or more it may be an energy, so state it, as units: "
+                    "{demand: GWh}",
+                )
             )
         return 1
     if np.isnan(hours).any():

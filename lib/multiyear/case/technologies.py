@@ -13,6 +13,7 @@ from multiyear.case.schema import MISSING, Settings, TechnologyRow, validate_row
 from multiyear.checks import limits, values
 from multiyear.discounting import Array, annuity_factor
 from multiyear.errors import Findings, nearest, quoted
+from multiyear.messages import Message
 from multiyear.reading.table import Table, key
 
 _COSTS = ("overnight_cost", "annualised_cost")
@@ -105,13 +106,17 @@ def _check_costs(table: Table, rows: Rows, is_open: bool, found: Findings) -> No
     for position, row in rows.items():
         for name in ("wacc", "lifetime"):
             if is_open and name in table.columns and getattr(row, name) is None:
-                found.faults.append(f"{table.cell(position, name)}: {MISSING}")
+                found.faults.append(Message("empty-cell", table.cell(position, name), MISSING))
         filled = row.model_fields_set.intersection(_COSTS)
         if len(filled) > 1 or (is_open and present and not filled):
             problem = "both costs are filled in" if filled else "the cell is empty"
             found.faults.append(
-                f"{table.cell(position, present[0])}: {problem}; "
-                "give one of overnight_cost and annualised_cost"
+                Message(
+                    "one-cost",
+                    table.cell(position, present[0]),
+                    problem,
+                    "give one of overnight_cost and annualised_cost",
+                )
             )
 
 
@@ -132,12 +137,21 @@ def _check_spelling(table: Table, groups: dict[str, Rows], found: Findings) -> N
         inside = (other for other in others if key(other) in key(name))
         if (twin := folded.setdefault(normalize("NFKC", name).casefold(), name)) != name:
             found.faults.append(
-                f"{cell}: {quoted(name)} differs from {quoted(twin)} only in case; spell them alike"
+                Message(
+                    "differs-in-case",
+                    cell,
+                    f"{quoted(name)} differs from {quoted(twin)} only in case",
+                    "spell them alike",
+                )
             )
         elif None not in years[name] and (guess := nearest(name, others, 0.8) or next(inside, "")):
             found.warnings.append(
-                f"{cell}: {quoted(name)} is read as a technology of its own; "
-                f"did you mean {quoted(guess)}?"
+                Message(
+                    "lone-technology",
+                    cell,
+                    f"{quoted(name)} is read as a technology of its own",
+                    f"did you mean {quoted(guess)}?",
+                )
             )
 
 
@@ -157,27 +171,56 @@ def _technology(table: Table, rows: Rows, found: Findings) -> Technology:
         points[column] = years, given
         if 0 < cells.count(math.inf) < len(cells):
             found.faults.append(
-                f"{table.cell(first, column)}: {quoted(name)} has an infinite life in some years "
-                "only, which cannot be interpolated; use a large number"
+                Message(
+                    "infinite-life",
+                    table.cell(first, column),
+                    f"{quoted(name)} has an infinite life in some years only, which cannot be "
+                    "interpolated",
+                    "use a large number",
+                )
             )
         if column in _RUNNING and len(known) < len(cells):
             empty = next(p for p, row in rows.items() if getattr(row, column) is None)
             found.warnings.append(
-                f"{table.cell(empty, column)}: the cell is empty, so its value is taken from the "
-                f"other years of {quoted(name)}; write 0 if that is meant"
+                Message(
+                    "empty-year",
+                    table.cell(empty, column),
+                    "the cell is empty, so its value is taken from the other years of "
+                    f"{quoted(name)}",
+                    "write 0 if that is meant",
+                )
             )
+    if 0 < columns["decommissioning_cost"].count(None) < len(ordered):
+        empty = next(p for p, row in rows.items() if row.decommissioning_cost is None)
+        found.doubts.append(
+            Message(
+                "empty-year-of-decommissioning",
+                table.cell(empty, "decommissioning_cost"),
+                f"the cell is empty, so its value is taken from the other years of {quoted(name)}",
+                "write 0 if that is meant",
+            )
+        )
     if all(cost in points for cost in _COSTS):
         found.faults.append(
-            f"{table.cell(first, _COSTS[1])}: {quoted(name)} has an overnight cost in some years "
-            "and an annualised cost in others; keep to one"
+            Message(
+                "mixed-costs",
+                table.cell(first, _COSTS[1]),
+                f"{quoted(name)} has an overnight cost in some years and an annualised cost "
+                "in others",
+                "keep to one",
+            )
         )
     constant = {c: _constant(table, rows, c, default, found) for c, default in _CONSTANT.items()}
     opens = _constant(table, rows, "first_build_year", 0, found)
     closes = _constant(table, rows, "last_build_year", values.LAST_YEAR, found)
     if opens > closes:
         found.faults.append(
-            f"{table.cell(first, 'first_build_year')}: {opens} is after the last_build_year "
-            f"{closes}; check both"
+            Message(
+                "years-reversed",
+                table.cell(first, "first_build_year"),
+                f"{opens} is after the last_build_year {closes}",
+                "check both",
+            )
         )
     filled = [row.model_dump(exclude_unset=True) for row in ordered]
     return Technology(name, filled, points, build_years=range(opens, closes + 1), **constant)
@@ -190,13 +233,21 @@ def _check_years(table: Table, rows: Rows, found: Findings) -> None:
         if (earlier := seen.setdefault(row.year, position)) != position:
             when = "" if row.year is None else f" in {row.year}"
             found.faults.append(
-                f"{table.cell(position, 'technology')}: {name}{when} duplicates row "
-                f"{table.rows[earlier]}; keep one, or give each its own year"
+                Message(
+                    "duplicate-row",
+                    table.cell(position, "technology"),
+                    f"{name}{when} duplicates row {table.rows[earlier]}",
+                    "keep one, or give each its own year",
+                )
             )
         elif row.year is None and any(other.year is not None for other in rows.values()):
             found.faults.append(
-                f"{table.cell(position, 'year')}: the cell is empty, but other rows of {name} "
-                "have a year; fill it in"
+                Message(
+                    "empty-cell",
+                    table.cell(position, "year"),
+                    f"the cell is empty, but other rows of {name} have a year",
+                    "fill it in",
+                )
             )
 
 
@@ -206,7 +257,11 @@ def _constant(table: Table, rows: Rows, column: str, default: Any, found: Findin
     first = next(iter(given.values()), default)
     if differing := [position for position, cell in given.items() if cell != first]:
         found.faults.append(
-            f"{table.cell(differing[0], column)}: {quoted(given[differing[0]])} differs from "
-            f"{quoted(first)} in an earlier row; a technology has one value for all years"
+            Message(
+                "varies-by-year",
+                table.cell(differing[0], column),
+                f"{quoted(given[differing[0]])} differs from {quoted(first)} in an earlier row",
+                "a technology has one value for all years",
+            )
         )
     return first

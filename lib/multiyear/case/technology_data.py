@@ -8,6 +8,7 @@ import pandas as pd
 
 from multiyear.checks import values
 from multiyear.errors import Findings, InputError, located, quoted, unknown, warn
+from multiyear.messages import Message
 from multiyear.reading import units
 from multiyear.reading.reader import read_table
 from multiyear.reading.request import Request
@@ -186,12 +187,20 @@ def _costs(file: _CostFile, name: str, fuel: str | None, found: Findings) -> dic
 def _warn_of_gaps(file: _CostFile, name: str, priced: bool, found: Findings) -> None:
     if twins := [other for other in file.rows if other != name and key(other) == key(name)]:
         found.warnings.append(
-            f"{file.path}: the rows of {quoted(twins[0])} are not counted for {quoted(name)}"
+            Message(
+                "twin-rows",
+                str(file.path),
+                f"the rows of {quoted(twins[0])} are not counted for {quoted(name)}",
+            )
         )
     if not priced and file.has(name, "efficiency") and not _BURNS_NOTHING.search(name):
         found.warnings.append(
-            f"{quoted(name)} has an efficiency but no fuel, so it runs without a fuel cost; "
-            f"name one with --technology {name}=FUEL"
+            Message(
+                "no-fuel",
+                "",
+                f"{quoted(name)} has an efficiency but no fuel, so it runs without a fuel cost",
+                f"name one with --technology {name}=FUEL",
+            )
         )
     uncosted = [
         parameter
@@ -202,10 +211,16 @@ def _warn_of_gaps(file: _CostFile, name: str, priced: bool, found: Findings) -> 
     if file.has(name, "capture_rate"):
         uncosted.append("the transport and storage of the CO2 captured")
     if uncosted:
-        found.warnings.append(f"{quoted(name)}: no cost is counted for {', '.join(uncosted)}")
+        found.warnings.append(
+            Message("uncosted", quoted(name), f"no cost is counted for {', '.join(uncosted)}")
+        )
     unit = file.text("unit", file.row(name, "investment"))
     if units.unit_of(_REMARKS.sub("", unit), units.COST_OF_POWER).of:
         found.warnings.append(
-            f"{quoted(name)} is priced in {unit}, which is not electric power; "
-            "check that your demand is for the same thing"
+            Message(
+                "not-electric",
+                "",
+                f"{quoted(name)} is priced in {unit}, which is not electric power",
+                "check that your demand is for the same thing",
+            )
         )

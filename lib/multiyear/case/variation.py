@@ -13,7 +13,8 @@ from multiyear.case.schema import (
     TechnologyRow,
     check_field,
 )
-from multiyear.errors import Findings, InputError, gathered, unknown
+from multiyear.errors import Findings, InputError, unknown
+from multiyear.messages import gathered
 from multiyear.reading.reader import from_frame
 from multiyear.reading.table import Layout, Table
 
@@ -77,8 +78,8 @@ def vary_inputs(inputs: Inputs, changes: Mapping[str, Any]) -> Inputs:
 
 def new_warnings(before: Inputs, after: Inputs) -> list[str]:
     """The warnings that a change brought. The same warning may name another place afterwards."""
-    known = {text.partition(": ")[2] for text in before.all_warnings}
-    return gathered(text for text in after.all_warnings if text.partition(": ")[2] not in known)
+    known = {(each.code, each.cause) for each in before.all_warnings}
+    return gathered(each for each in after.all_warnings if (each.code, each.cause) not in known)
 
 
 def _table(layout: Layout, rows: list[dict[str, object]]) -> Table:

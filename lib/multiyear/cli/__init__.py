@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from multiyear.cli.arguments import parse
-from multiyear.errors import InputError, InputWarning, MissingExtraError, RunError, gathered
+from multiyear.errors import InputError, InputWarning, MissingExtraError, RunError
+from multiyear.messages import gathered
 
 
 def main(argv: Sequence[str] | None = None) -> int:

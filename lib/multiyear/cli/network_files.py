@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from multiyear.errors import InputWarning, RunError, SolverError, a_few, quoted
+from multiyear.errors import InputWarning, RunError, SolverError, quoted
 from multiyear.expansion.tidy import long_table, schedule_table
+from multiyear.messages import a_few
 from multiyear.network.fleet import story_of
 from multiyear.network.results import work_out_prices
 from multiyear.network.scheduler import Run

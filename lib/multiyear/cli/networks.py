@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from multiyear.cli import network_summary
 from multiyear.cli.network_files import NetworkFiles
-from multiyear.errors import InputError, SolverError, optional, quoted, warn
+from multiyear.errors import InputError, LimitsReminder, SolverError, optional, quoted, warn
 from multiyear.formats import in_full
 from multiyear.methods.custom import defined_in, load_method
 from multiyear.network.adapter import Rules
@@ -171,8 +171,7 @@ def _solved(
     if not stopped:
         print(f"Solving the periods with {request.search.solver.name}.", file=sys.stderr)
         try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "PyPSA cannot state")  # pypsa_limits sees to it.
+            with warnings.catch_warnings(action="ignore", category=LimitsReminder):
                 priced = discount_network(unpriced_copy(network), method, **horizon)
             solve_periods(priced, request.formulation, request.search.solver)
         except (*STOPS, SolverError, InputError) as stop:

@@ -12,6 +12,7 @@ from multiyear.checks import limits, values
 from multiyear.discounting import Array, annuity_factor
 from multiyear.errors import Findings, InputError, located
 from multiyear.formats import per_cent
+from multiyear.messages import Message
 
 Trend = float | dict[int, float]
 
@@ -119,16 +120,18 @@ def is_yearly(milestones: object) -> bool:
     return isinstance(milestones, str) and milestones.strip().lower() == "yearly"
 
 
-def too_steep(social_rate: Trend, first: int, last: int) -> str:
+def too_steep(social_rate: Trend, first: int, last: int) -> Message | None:
     """A complaint if discounting puts part of a horizon below the solvers' precision."""
     rates = social_rate if isinstance(social_rate, dict) else {0: social_rate}
     years = last - first
     if np.ptp(_log_growth(rates, np.arange(first, max(first, last) + 1))) <= math.log(1e6):
-        return ""
-    return (
-        f"social_rate: at {per_cent(social_rate)} over {years} years, one end of the horizon "
-        "counts for less than a millionth of the other, too little to plan it by; "
-        "shorten the horizon"
+        return None
+    return Message(
+        "steep-rate",
+        "social_rate",
+        f"at {per_cent(social_rate)} over {years} years, one end of the horizon counts "
+        "for less than a millionth of the other, too little to plan it by",
+        "shorten the horizon",
     )
 
 

@@ -8,7 +8,8 @@ import pandas as pd
 
 from multiyear.checks import values
 from multiyear.discounting import Array, annuity_factor
-from multiyear.errors import InputError, a_few
+from multiyear.errors import InputError
+from multiyear.messages import a_few
 from multiyear.methods.horizon import Horizon
 from multiyear.methods.pricing import price
 from multiyear.methods.rule import Asset, Method, all_in

@@ -49,14 +49,14 @@ ENDINGS = {
             "node_limit_feasible node_limit_infeasible solution_limit abort_iteration_limit "
             "abort_dettime_limit MIP_dettime_limit_feasible MIP_dettime_limit_infeasible "
             "abort_obj_limit abort_primal_obj_limit abort_dual_obj_limit mem_limit_feasible "
-            "mem_limit_infeasible"
+            "mem_limit_infeasible MIP_abort_feasible"  # The last is how it reports a target.
         ),
         Ending.INFEASIBLE: "infeasible MIP_infeasible",
         Ending.UNBOUNDED: (
             "unbounded infeasible_or_unbounded MIP_unbounded MIP_infeasible_or_unbounded"
         ),
         Ending.OUT_OF_TIME: "abort_time_limit MIP_time_limit_feasible MIP_time_limit_infeasible",
-        Ending.INTERRUPTED: "abort_user MIP_abort_feasible MIP_abort_infeasible",
+        Ending.INTERRUPTED: "abort_user MIP_abort_infeasible",
     },
 }
 """Each solver's own names for its statuses. Any other is a failure, or of a feature not used."""

@@ -2,33 +2,35 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 
 from multiyear.checks import limits
+from multiyear.checks.numerals import is_number_like
 from multiyear.errors import InputError, nearest, quoted, unknown
+from multiyear.reading.contents import mentions_a_year, year_in
 from multiyear.reading.request import Request
-from multiyear.reading.reshaping import steps_among, year_in
+from multiyear.reading.reshaping import steps_among
 from multiyear.reading.stamps import LOOKS_DATED
 from multiyear.reading.table import key
 from multiyear.reading.units import known, split_heading
 
 TOP_ROWS = 50
 """The header is looked for among these. Downloads have up to a few dozen lines above it."""
-NUMBER_LIKE = re.compile(r"[-+\d.,% ]*\d[-+\d.,% ]*")
 
-Row = Sequence[object]
-Rows = Sequence[Row]
+Line = Sequence[object]
+Lines = Sequence[Line]
 
 
-def header_row(top: Rows, request: Request) -> int:
+def header_row(top: Lines, request: Request) -> int:
     for name in request.across:
         for number, row in enumerate(top):
             headings = steps_among(row)[1] if name == "time" else list(filter(year_in, row))
             # Of rows with such cells the header comes first, and a title has no more than one.
-            if len(headings) > 1 or (headings and request.sought & _keys(row)):
+            is_likely = len(headings) > 1 or (headings and request.sought & _keys(row))
+            if is_likely and not _is_data(row, top[:number], name):
                 return number
     (names, width), start = best_row(top, request.sought)
-    if not names and (not width or any(NUMBER_LIKE.fullmatch(str(c)) for c in top[start][1:])):
+    if not names and (not width or any(is_number_like(c) for c in top[start][1:])):
         required = ", ".join(request.layout.required)
         raise InputError(
             f"no header in the first {TOP_ROWS} rows; add a row that names the columns, among "
@@ -38,6 +40,15 @@ def header_row(top: Rows, request: Request) -> int:
     return start
 
 
+def _is_data(row: Line, above: Lines, across: str) -> bool:
+    """A cost of 2000 looks like a year, but then there are other figures, or a header above."""
+    if across == "time":
+        return False
+    figures = [cell for cell in row if is_number_like(cell) and not mentions_a_year(str(cell))]
+    as_wide = [line for line in above if len(trimmed(line)) == len(trimmed(row))]
+    return bool(figures) or any(key(across) in _keys(line) and all(line[1:]) for line in as_wide)
+
+
 def further_headings(body: dict[int, list[object]]) -> list[int]:
     """The rows of words between the header and the first time stamp, but for one of units."""
     words: list[int] = []
@@ -45,14 +56,14 @@ def further_headings(body: dict[int, list[object]]) -> list[int]:
         if LOOKS_DATED.match(str(first)):
             return words
         texts = [str(cell) for cell in cells if cell is not None]
-        if re.search(r"\d", str(first)) or any(NUMBER_LIKE.fullmatch(text) for text in texts):
+        if re.search(r"\d", str(first)) or any(is_number_like(text) for text in texts):
             break
         if not any(known(text) or re.search(r"[/\[]", text) for text in texts):
             words.append(number)
     return []
 
 
-def choose_sheet(tops: Mapping[str, Rows], request: Request) -> str:
+def choose_sheet(tops: Mapping[str, Lines], request: Request) -> str:
     """The sheet that is asked for, is named after the table, or alone has the needed columns."""
     wanted = request.sheet
     needed = request.needed
@@ -71,16 +82,16 @@ def choose_sheet(tops: Mapping[str, Rows], request: Request) -> str:
     return fitting[0] if fitting else max(tops, key=lambda n: best_row(tops[n], request.sought)[0])
 
 
-def best_row(top: Rows, sought: set[str]) -> tuple[tuple[int, int], int]:
+def best_row(top: Lines, sought: set[str]) -> tuple[tuple[int, int], int]:
     scores = [_header_score(row, sought) for row in top] or [(0, 0)]
     return max(scores), scores.index(max(scores))
 
 
-def _header_score(row: Row, sought: set[str]) -> tuple[int, int]:
+def _header_score(row: Line, sought: set[str]) -> tuple[int, int]:
     """How much a row looks like the header: its known names, and then its width."""
     cells = [cell for cell in trimmed(row[: limits.COLUMNS]) if cell is not None]
-    words = [c for c in cells if isinstance(c, str) and not NUMBER_LIKE.fullmatch(c)]
-    if not words and not sought & set(map(key, cells)):
+    words = [c for c in cells if isinstance(c, str) and not is_number_like(c)]
+    if not words and not (sought & set(map(key, cells)) and is_numbering(cells)):
         return 0, 0
     keys = _keys(row)
     close = sum(bool(nearest(other, sought, 0.8)) for other in sorted(keys - sought)[:30])
@@ -89,7 +100,14 @@ def _header_score(row: Row, sought: set[str]) -> tuple[int, int]:
     return 0, 0 if is_comment(cells) else len(words)
 
 
-def _keys(row: Row) -> set[str]:
+def is_numbering(cells: Line) -> bool:
+    """Whether numbers can be headings, as years can, or 1, 2 and 3. Others are a row of data."""
+    numbers = [int(text) for text in steps_among(cells)[1].values() if text.isdigit()]
+    counts = len(numbers) == len(cells) and all(b == a + 1 for a, b in pairwise(numbers))
+    return counts or all(map(year_in, cells))
+
+
+def _keys(row: Line) -> set[str]:
     """The keys of a row's cells, with their units and without."""
     texts = [str(cell) for cell in trimmed(row[: limits.COLUMNS]) if cell is not None]
     return {key(name) for text in texts for name in (text, split_heading(text)[0])}
@@ -99,15 +117,15 @@ def stripped(cells: Sequence[object]) -> list[object]:
     return [(cell.strip() or None) if isinstance(cell, str) else cell for cell in cells]
 
 
-def trimmed(row: Row) -> list[object]:
+def trimmed(row: Line) -> list[object]:
     cells = stripped(row)
     while cells and cells[-1] is None:
         cells.pop()
     return cells
 
 
-def is_comment(cells: Row) -> bool:
+def is_comment(cells: Line) -> bool:
     """A line that starts with # is a comment, unless it holds numbers as a row of data does."""
     return str(cells[0]).startswith(("# ", "##")) and not any(
-        NUMBER_LIKE.fullmatch(str(cell)) for cell in cells[1:]
+        is_number_like(cell) for cell in cells[1:]
     )

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from multiyear.errors import Findings, InputError, a_few, nearest, quoted, unknown
+from multiyear.errors import Findings, InputError, nearest, quoted, unknown
+from multiyear.messages import a_few
 from multiyear.reading import units
 from multiyear.reading.request import Request
 from multiyear.reading.table import BY_HAND, Column, is_note, key

@@ -1,14 +1,16 @@
 """From a file's columns to a table under our names, as the user's mapping says."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from multiyear.checks import numerals, values
-from multiyear.errors import Findings, InputError, a_few, located, quoted, unknown
+from multiyear.checks import values
+from multiyear.errors import Findings, InputError, located, quoted, unknown
+from multiyear.messages import Message, a_few
 from multiyear.reading import units
-from multiyear.reading.headings import Named, named_columns, pointed_at
+from multiyear.reading.headings import named_columns, pointed_at
+from multiyear.reading.passed_over import passed_over, unread_units
 from multiyear.reading.request import Request, in_one_line
 from multiyear.reading.reshaping import reshaped
 from multiyear.reading.table import (
@@ -18,10 +20,10 @@ from multiyear.reading.table import (
     Column,
     Table,
     among,
-    is_note,
     joined_text,
     key,
 )
+from multiyear.reading.unit_columns import apply_units, columns_of_units, owners
 
 
 def table_of(
@@ -30,8 +32,15 @@ def table_of(
     """The columns under our names. A misspelt heading is a fault, but its cells are kept."""
     layout = request.layout
     with located(place):
+        own_request = request
+        headings = list(grid.columns)
         grid, request = reshaped(grid, request)
         given = grid.columns
+        for heading in request.ignore:
+            pointed_at("ignore", heading, list(dict.fromkeys([*headings, *given]))).is_idle = True
+        of_units = columns_of_units(given, request)
+        for column in of_units:
+            column.is_idle = True
         filters = [(pointed_at("where", h, given), wanted) for h, wanted in request.where.items()]
         for column, _ in filters:
             column.is_idle = True
@@ -42,6 +51,7 @@ def table_of(
         for column, wanted in filters:
             grid = grid.only([p for p, kept in enumerate(column.among(wanted)) if kept])
         _blank(request.missing, [column for parts in named.values() for column in parts])
+    unread = [c for c in of_units if not apply_units(c, given, named, request)]
     rows = grid.rows
     spelt = {key(name): name for name in named}
     supplied = [name for name in request.values if key(name) not in spelt]
@@ -83,24 +93,10 @@ def table_of(
             if unit:
                 table.units[name] = unit
     found.doubts += table.doubtful_points()
-    found.doubts += _taken_unasked(table, request, named)
+    found.doubts += passed_over(table, own_request, named)
+    for column in unread:
+        found.doubts += unread_units(table, column, owners(column, given, named, request))
     return table
-
-
-def _taken_unasked(table: Table, request: Request, named: Named) -> Iterator[str]:
-    """A column that merely bears our name may be something else, if one like it is passed over."""
-    unasked = [name for name in named if name not in {*request.columns, *table.constants}]
-    passed_over = [c for c in table.others if not c.is_idle and not is_note(c.heading)]
-    for name in filter(table.layout.quantity, unasked):
-        own = named[name][0].heading
-        for other in (c for c in passed_over if table.layout.is_alias(name, c.heading)):
-            if any(map(numerals.is_number_like, other.cells)):
-                yield (
-                    f"{table.place}: column {quoted(own)} is taken by its name for {name}, and "
-                    f"{quoted(other.heading)} is passed over; say which is meant, by adding "
-                    f"{in_one_line({name: other.heading})[1:-1]} or "
-                    f"{in_one_line({name: own})[1:-1]} under columns"
-                )
 
 
 def _fill(
@@ -111,13 +107,13 @@ def _fill(
     empty = [position for position, row in enumerate(rows) if set(row) == {None}]
     if parts[0].cells and not empty:
         raise InputError("the file has that column, with no empty cell; keep one")
-    owners = joined_text(*(part.cells for part in names or []))
+    labels = joined_text(*(part.cells for part in names or []))
     if isinstance(value, dict):
-        if strange := [name for name in value if key(name) not in map(key, owners)]:
-            raise InputError(unknown(owner, strange[0], map(str, dict.fromkeys(owners))))
+        if strange := [name for name in value if key(name) not in map(key, labels)]:
+            raise InputError(unknown(owner, strange[0], map(str, dict.fromkeys(labels))))
         value = {key(name): cell for name, cell in value.items()}
     for position in empty:
-        own = value.get(key(owners[position])) if isinstance(value, dict) else value
+        own = value.get(key(labels[position])) if isinstance(value, dict) else value
         parts[0].cells[position] = own
 
 
@@ -198,16 +194,23 @@ def _unit(
         first, *others = (units.unit_of(text, quantity) for text in texts)
     except InputError as error:
         remedy = "convert it yourself, or if its label is wrong, state its true unit under units"
+        keys = {}
         if meant := units.respelt(texts[0], column.heading, quantity):
+            keys = {"units": {name: meant}}
             remedy = f"if it is in {meant}, say so with units: {in_one_line({name: meant})}"
         if quantity is units.SHARE:
             remedy = f"divide an output by its plant's size with scale: {{{name}: FACTOR}}"
-        raise InputError(str(error) if stated else f"{error}; {remedy}") from None
-    if first.of:
-        raise InputError(
-            f"its unit {quoted(texts[0])} is not of electricity; convert it yourself, or if "
-            f"{quoted(first.of)} is only a name, state the unit without it under units"
+        fault = Message(
+            "wrong-unit", "", str(error), "" if stated else remedy, keys=keys, column=name
         )
+        raise InputError(fault) from None
+    if first.of:
+        cause = f"its unit {quoted(texts[0])} is not of electricity"
+        remedy = (
+            f"convert it yourself, or if {quoted(first.of)} is only a name, state the unit without "
+            "it under units"
+        )
+        raise InputError(Message("not-electric", "", cause, remedy, column=name))
     if any(other != first for other in others):
         both = " and as ".join(map(quoted, texts))
         raise InputError(f"its unit is given as {both}; keep one, or state it under units")

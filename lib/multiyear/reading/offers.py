@@ -7,16 +7,22 @@ from dataclasses import replace
 from itertools import chain, islice, product
 from typing import Any, NamedTuple
 
-import yaml
-
-from multiyear.checks import numerals
 from multiyear.errors import Findings, InputError, quoted
-from multiyear.reading import units
+from multiyear.messages import Message, Row, a_few, as_message
+from multiyear.reading.contents import (
+    could_be,
+    has_amounts,
+    has_numbers,
+    has_units,
+    has_years,
+    sample,
+)
 from multiyear.reading.headings import named_columns
+from multiyear.reading.passed_over import PASSED_OVER
 from multiyear.reading.reader import TableFile
 from multiyear.reading.request import Request, in_one_line, request_of
-from multiyear.reading.reshaping import CLOCK, reshaped, steps_among, year_in
-from multiyear.reading.table import BY_HAND, PLACEHOLDERS, Column, Layout, Table, is_note, key
+from multiyear.reading.reshaping import CLOCK, reshaped, steps_among
+from multiyear.reading.table import BY_HAND, Column, Layout, Table, is_note, key
 
 Mapping = dict[str, Any]
 """A table's entry in case.yaml."""
@@ -27,8 +33,6 @@ _PARTS_OF_TIME = ("date", "month", "day", "hour", "heures", "clock", "slot", "mi
 _OF_TIME = (CLOCK, "", "t", "ts", "h", "he", "hr", "hour", "p", "period", "step", "slot")
 """The prefixes of numbered headings that are surely steps, where z1 and z2 would be zones."""
 _EXAMPLES = {"wacc": "7%", "lifetime": "25"}
-_SAMPLE = 200
-"""So many cells tell what a column holds."""
 _MOST_TRIALS = 24
 _TRIED_BYTES = 20_000_000
 """Each trial reads the whole file, so a large one gets fewer."""
@@ -41,62 +45,90 @@ class _Offer(NamedTuple):
 
 def remedy(file: TableFile, request: Request, check: Check) -> str:
     """The end of a message: a line for case.yaml with which the table loads, if we find one."""
-    nearest = ""
+    first_fault = None
     offers = chain.from_iterable(_offers(file, request, sheet) for sheet in file.sheets(request))
     for offer in islice(offers, max(min(_TRIED_BYTES // (file.size + 1), _MOST_TRIALS), 1)):
         mended: _Offer | None = offer
-        while mended and (faults := _faults(file, request, mended.mapping, check)):
-            nearest = nearest or _in_short(faults[0])
-            mended = _mended(mended, faults, request)
+        while mended and (found := _tried(file, request, mended.mapping, check)).faults:
+            fault = as_message(found.faults[0])
+            first_fault = first_fault or (fault if isinstance(fault.place, Row) else None)
+            mended = _mended(mended, fault, request)
         if mended:
-            cautions = "".join(f"{caution}. " for caution in mended.cautions)
+            unread = [doubt for doubt in found.doubts if doubt.code == PASSED_OVER]
+            cautions = [*mended.cautions, *(f"With the line, {doubt.cause}" for doubt in unread)]
+            cautions += _other_reading(file, request, mended.mapping, check)
             return (
-                f"{cautions}To say which is which and pass over the rest, check this line and put "
-                f"it in case.yaml: {request.layout.name}: {in_one_line(mended.mapping)}"
+                "".join(f"{caution}. " for caution in cautions)
+                + "To say which is which and pass over the rest, check this line and put it in "
+                f"case.yaml: {request.layout.name}: {in_one_line(mended.mapping)}"
             )
-    tried = f" The likeliest fails at {nearest}." if nearest else ""
-    published = ""
-    if file.has_a_row_of_years(request):
-        published = (
-            " Its years run across the columns, and if these are published costs, such as the "
-            "Danish Energy Agency's, multiyear import-costs reads PyPSA's technology-data."
-        )
+    tried = ""
+    if first_fault and isinstance(place := first_fault.place, Row):
+        column = f", column {place.column}" if place.column else ""
+        tried = f" The likeliest fails at row {place.row}{column}: {first_fault.cause}."
     ours = ", ".join(request.layout.by_key.values())
     return (
-        f"We find no mapping that loads it.{tried}{published} Write one yourself, rename the "
-        f"headings to {ours}, or {BY_HAND}"
+        f"We find no mapping that loads it.{tried}{_shape_seen(file, request)} Write one yourself, "
+        f"rename the headings to {ours}, or {BY_HAND}"
     )
 
 
-def _in_short(fault: str) -> str:
-    """Where a cell is and what is wrong with it. Other faults would say little out of context."""
-    _, row, rest = fault.partition(", row ")
-    return f"row {rest.partition('; ')[0]}" if row else ""
+def _shape_seen(file: TableFile, request: Request) -> str:
+    if file.has_a_row_of_years(request):
+        return (
+            " Its years run across the columns, and if these are published costs, such as the "
+            "Danish Energy Agency's, multiyear import-costs reads PyPSA's technology-data."
+        )
+    with suppress(InputError):
+        first, *others = file.grid(replace(request, remedy=None), Findings()).grid.columns
+        is_by_year = has_years(first) and others and all(map(has_numbers, others))
+        if is_by_year and "technology" in request.layout.by_key:
+            return (
+                f" It has a row for each year, and only figures under "
+                f"{a_few([quoted(column.heading) for column in others])}. If those are "
+                "technologies, transpose it, so that the years run across the columns."
+            )
+    return ""
 
 
-def _faults(file: TableFile, request: Request, mapping: Mapping, check: Check) -> list[str]:
+def _other_reading(file: TableFile, request: Request, mapping: Mapping, check: Check) -> list[str]:
+    """Bare numbers across may be the steps of a day, or else years or zones, each with a series."""
+    if request.across or "time" not in mapping.get("across", {}):
+        return []
+    grid = file.grid(request_of(mapping, request.layout, request.place), Findings()).grid
+    prefix, steps = steps_among(column.heading for column in grid.columns)
+    other = {name: entry for name, entry in mapping.items() if name not in ("across", "columns")}
+    other["columns"] = {"demand": grid.columns[min(steps)].heading}
+    if prefix or _tried(file, request, other, check).faults:
+        return []
+    return [
+        "If each column is instead a series of its own, such as a year's or a zone's, name one, or "
+        f"list some to be summed, as in {in_one_line(other)}"
+    ]
+
+
+def _tried(file: TableFile, request: Request, mapping: Mapping, check: Check) -> Findings:
     found = Findings()
     with found.at():
         check(file.table(request_of(mapping, request.layout, request.place), found), found)
-    return found.faults
+    return found
 
 
-def _mended(offer: _Offer, faults: list[str], request: Request) -> _Offer | None:
-    """With a key that a fault asks for, or else without a guess that cannot be read."""
+def _mended(offer: _Offer, fault: Message, request: Request) -> _Offer | None:
+    """With a key that the fault asks for, or else without a guess that cannot be read."""
     mapping = offer.mapping
-    asked = re.search(r"\b(where|missing|units): (\{.*\}|\[.*\])$", faults[0])
-    if asked and asked[1] not in mapping:
-        more = {asked[1]: yaml.load(asked[2], yaml.BaseLoader)}
-        cautions = ("The line keeps only some of the rows",) * (asked[1] == "where")
-        return _Offer(mapping | more, offer.cautions + cautions)
+    asked = fault.values.get("keys", {})
+    if asked and not asked.keys() & mapping.keys():
+        cautions = ("The line keeps only some of the rows",) * ("where" in asked)
+        return _Offer(mapping | asked, offer.cautions + cautions)
     columns = mapping.get("columns", {})
-    for name in request.layout.quantities.keys() & columns.keys() - request.columns.keys():
-        if name not in request.layout.required and f"column {columns[name]}:" in faults[0]:
-            rest = {other: heading for other, heading in columns.items() if other != name}
-            caution = (
-                f"The line leaves out {quoted(columns[name])}, which is no {name} as it stands"
-            )
-            return _Offer(mapping | {"columns": rest}, (*offer.cautions, caution))
+    name = fault.values.get("column")
+    is_a_guess = name in columns and name not in {*request.columns, *request.layout.required}
+    if is_a_guess and name in request.layout.quantities:
+        rest = {other: heading for other, heading in columns.items() if other != name}
+        caution = f"The line leaves out {quoted(columns[name])}, which is no {name} as it stands"
+        ignored = [*mapping.get("ignore", ()), columns[name]]
+        return _Offer(mapping | {"columns": rest, "ignore": ignored}, (*offer.cautions, caution))
     return None
 
 
@@ -140,25 +172,21 @@ def _parameters(columns: list[Column], layout: Layout, across: Mapping) -> Mappi
     """The key `parameters`, if one column lists what would be our headings."""
 
     def names_in(column: Column) -> int:
-        texts = {str(cell) for cell in column.cells[:_SAMPLE] if cell is not None}
+        texts = {str(cell) for cell in sample(column)}
         return sum(
             any(_is_like(name, text, layout) for text in texts) for name in layout.quantities
         )
 
-    def units_in(column: Column) -> bool:
-        texts = [str(cell) for cell in column.cells[:_SAMPLE] if cell is not None]
-        return "unit" in key(column.heading) or 2 * sum(map(bool, map(units.known, texts))) > len(
-            texts
-        )
-
-    words = [c for c in columns if not _has_numbers(c) and not is_note(c.heading)]
-    figures = [c for c in columns if _has_numbers(c) and not _has_years(c)]
+    words = [c for c in columns if not has_numbers(c) and not is_note(c.heading)]
+    figures = [c for c in columns if has_numbers(c) and not has_years(c)]
     name = max(words, key=names_in, default=None)
     if layout.open_ended or name is None or names_in(name) < 2 or not figures:
         return {}
     value = figures[-1] if across else max(figures, key=lambda c: "value" in key(c.heading))
     headings = [name.heading, value.heading]
-    headings += [c.heading for c in words if c is not name and units_in(c)]
+    headings += [
+        c.heading for c in words if c is not name and ("unit" in key(c.heading) or has_units(c))
+    ]
     return dict(zip(("name", "value", "unit"), headings, strict=False))
 
 
@@ -181,6 +209,12 @@ def _by_headings(columns: list[Column], request: Request, mapping: Mapping) -> I
         c for c in columns if not is_note(c.heading) and c.heading not in chain(*known.values())
     ]
     absent = [name for name in layout.by_key.values() if name not in {*known, *request.values}]
+    absent = [
+        name for name in absent if name != "weight"
+    ]  # It may need a scale, so it is warned of.
+    prefix, steps = steps_among(column.heading for column in spare)
+    if layout.open_ended and prefix in _OF_TIME:  # One of these alone is no series.
+        spare = [column for place, column in enumerate(spare) if place not in steps]
     choices: dict[str, list[list[str]]] = {}
     for name in absent:
         likes = [[heading] for heading in _like(name, spare, layout)]
@@ -188,7 +222,7 @@ def _by_headings(columns: list[Column], request: Request, mapping: Mapping) -> I
         if name == "time" and len(parts) > ("across" not in mapping):
             likes = [sorted(parts, key=lambda heading: _PARTS_OF_TIME.index(key(heading)))]
         if name in layout.required and name not in _EXAMPLES:
-            choices[name] = likes + [[c.heading] for c in spare if _fits(name, c, layout)]
+            choices[name] = likes + [[c.heading] for c in spare if could_be(name, c, layout)]
         elif likes:
             choices[name] = likes[:1]
     examples = {name: _EXAMPLES[name] for name in absent if name in _EXAMPLES.keys() - choices}
@@ -196,6 +230,11 @@ def _by_headings(columns: list[Column], request: Request, mapping: Mapping) -> I
     if examples:
         mapping = mapping | {"values": {**mapping.get("values", {}), **examples}}
         cautions.append(f"The file has no {' or '.join(examples)}, so put your own under values")
+    if "last_year" in choices:
+        cautions.append(
+            f"A plant still runs in its last_year, so if {quoted(choices['last_year'][0][0])} is "
+            "the first year without it, take one off in the file"
+        )
     if not request.across and "across" in mapping and "parameters" not in mapping:
         cautions.append(
             f"We take the figures across for the {next(iter(mapping['across'].values()))}"
@@ -208,39 +247,29 @@ def _by_headings(columns: list[Column], request: Request, mapping: Mapping) -> I
             if not listed and any(not column.is_idle for column in spare):
                 listed = pairs
             written = {name: own if len(own) > 1 else own[0] for name, own in listed.items()}
-            yield _Offer(mapping | ({"columns": written} if written else {}), tuple(cautions))
+            said = (*cautions, *_unread_figures(pairs, spare, layout))
+            yield _Offer(mapping | ({"columns": written} if written else {}), said)
+
+
+def _unread_figures(pairs: dict[str, list[str]], spare: list[Column], layout: Layout) -> list[str]:
+    """A caution if the demand is only the first column of figures, and others could be it too."""
+    demand = pairs.get("demand", [])
+    used = set(chain(*pairs.values()))
+    others = [quoted(c.heading) for c in spare if c.heading not in used and has_amounts(c)]
+    if not demand or not others or key(demand[0]) == "demand":
+        return []
+    is_named = layout.is_alias("demand", demand[0])
+    if is_named and not any(layout.is_alias("demand", other) for other in others):
+        return []
+    return [f"The figures under {a_few(others)} are not read; to add them, list them under demand"]
 
 
 def _like(name: str, columns: Sequence[Column], layout: Layout) -> list[str]:
     """The headings that others use for this column, if what they hold fits it."""
-    fitting = [column.heading for column in columns if _fits(name, column, layout)]
+    fitting = [column.heading for column in columns if could_be(name, column, layout)]
     patterns = layout.aliases.get(name, "").split()
     return [h for pattern in patterns for h in fitting if re.search(pattern, h, re.IGNORECASE)]
 
 
 def _is_like(name: str, heading: str, layout: Layout) -> bool:
     return key(heading) == key(name) or layout.is_alias(name, heading)
-
-
-def _fits(name: str, column: Column, layout: Layout) -> bool:
-    if name.endswith("year"):
-        return _has_years(column)
-    if name in layout.text:
-        return name == "time" or not _has_numbers(column)
-    counts_rows = [str(cell) for cell in column.cells[:3]] in (["0", "1", "2"], ["1", "2", "3"])
-    return _has_numbers(column) and not counts_rows
-
-
-def _sample(column: Column) -> list[object]:
-    return list(islice((cell for cell in column.cells if cell not in PLACEHOLDERS), _SAMPLE))
-
-
-def _has_numbers(column: Column) -> bool:
-    """Most of its cells, since the first may be a unit."""
-    cells = _sample(column)
-    return bool(cells) and 2 * sum(map(numerals.is_number_like, cells)) >= len(cells)
-
-
-def _has_years(column: Column) -> bool:
-    cells = _sample(column)
-    return bool(cells) and 2 * sum(year_in(cell) is not None for cell in cells) > len(cells)

@@ -12,13 +12,15 @@ from typing import NamedTuple
 import pandas as pd
 
 from multiyear.checks import limits
+from multiyear.checks.numerals import is_number_like
 from multiyear.errors import Findings, InputError, located, quoted
+from multiyear.messages import Message, Row
 from multiyear.reading import workbook
+from multiyear.reading.contents import year_in
 from multiyear.reading.header import (
-    NUMBER_LIKE,
     TOP_ROWS,
-    Row,
-    Rows,
+    Line,
+    Lines,
     best_row,
     choose_sheet,
     further_headings,
@@ -29,7 +31,7 @@ from multiyear.reading.header import (
 )
 from multiyear.reading.mapping import table_of
 from multiyear.reading.request import Request
-from multiyear.reading.reshaping import steps_among, year_in
+from multiyear.reading.reshaping import steps_among
 from multiyear.reading.source import Source, decode, read_bytes
 from multiyear.reading.table import Cells, Column, Layout, Table, key
 
@@ -72,11 +74,11 @@ class TableFile:
     def has_a_row_of_years(self, request: Request) -> bool:
         """Whether the first row with numbers has several years, and no other number."""
         top = self._rows(request, Findings())[1][:TOP_ROWS]
-        numbers = ([cell for cell in row if NUMBER_LIKE.fullmatch(str(cell))] for row in top)
+        numbers = ([cell for cell in row if is_number_like(cell)] for row in top)
         first = next(filter(None, numbers), [])
         return len(first) > 2 and all(map(year_in, first))
 
-    def _rows(self, request: Request, found: Findings) -> tuple[str, Rows, str | None]:
+    def _rows(self, request: Request, found: Findings) -> tuple[str, Lines, str | None]:
         """What messages call the table, its rows, and the delimiter of a text file."""
         if self._is_workbook:
             sheet = choose_sheet(self._tops, request)
@@ -125,7 +127,7 @@ def from_frame(frame: pd.DataFrame, layout: Layout, found: Findings) -> Table:
     return table_of(layout.name, Request(layout), Cells(rows, given), found)
 
 
-def _records(text: str, delimiter: str, *, trial: bool) -> Rows:
+def _records(text: str, delimiter: str, *, trial: bool) -> Lines:
     """The rows. A trial of a delimiter takes the top ones, as far as they can be read."""
     lines = io.StringIO(text, newline=None)
     rows = list[list[str]]()
@@ -139,7 +141,7 @@ def _records(text: str, delimiter: str, *, trial: bool) -> Rows:
     return rows
 
 
-def _split(text: str, request: Request) -> tuple[Rows, str]:
+def _split(text: str, request: Request) -> tuple[Lines, str]:
     """The rows of a text, under the delimiter that brings out the best header."""
     limits.check(max(text.count("\n"), text.count("\r")), limits.ROWS, "rows", "use fewer")
     # The comments above a header may quote anything, so they are not put through the CSV rules.
@@ -152,19 +154,20 @@ def _split(text: str, request: Request) -> tuple[Rows, str]:
         names, width = best_row(top, request.sought)[0]
         # Headings such as 1 to 24 are no words, and yet show which delimiter parts them.
         steps = list(steps_among(top[0])[1].values()) if top else []
-        return names, width + (steps[:3] in (["0", "1", "2"], ["1", "2", "3"]))
+        has_years = any(len(row) > 1 and year_in(row[-1]) for row in top[:1])
+        return names, width + has_years + 2 * (steps[:3] in (["0", "1", "2"], ["1", "2", "3"]))
 
     delimiter = max(_DELIMITERS, key=fit)
     limits.check(text.count(delimiter), limits.CELLS, "cells", "use fewer")
     return _records(text, delimiter, trial=False), delimiter
 
 
-def _is_footer(row: Row, width: int) -> bool:
+def _is_footer(row: Line, width: int) -> bool:
     """Whether a last row has totals, or is a line of prose with no number in it."""
     first, *others = (str(cell) for cell in stripped(row) if cell is not None)
     if key(first).rstrip(":") in _TOTALS:
         return True
-    if first[0].isdigit() or any(re.fullmatch(r"[-+]?[\d.,% ]*\d[% ]*", cell) for cell in others):
+    if first[0].isdigit() or any(is_number_like(c) and "-" not in c[1:] for c in others):
         return False
     # A row that has only a name, such as "open cycle gas", is unfinished and must be reported.
     words = len(first.split())
@@ -174,7 +177,7 @@ def _is_footer(row: Row, width: int) -> bool:
 
 
 def _body(
-    place: str, header: Row, rows: dict[int, Row], delimiter: str | None, found: Findings
+    place: str, header: Line, rows: dict[int, Line], delimiter: str | None, found: Findings
 ) -> dict[int, list[object]]:
     """The rows of data, by their number in the file."""
     body = {n: cells for n in rows if (cells := trimmed(rows[n])) and not is_comment(cells)}
@@ -189,20 +192,29 @@ def _body(
     ragged = len(set(widths.values())) > 1
     for number in [n for n, w in widths.items() if w > width and (ragged or len(body[n]) > width)]:
         found.faults.append(
-            f"{place}, row {number}: {widths[number]} cells under {width} headings; remove the "
-            f'extra, or put "quotes" around a value that has {delimiter!r} in it'
+            Message(
+                "long-row",
+                Row.of(place, number),
+                f"{widths[number]} cells under {width} headings",
+                f'remove the extra, or put "quotes" around a value that has {delimiter!r} in it',
+            )
         )
         del body[number]
     if short := [number for number, w in widths.items() if w < named]:
         found.warnings.append(
-            f"{place}, row {short[0]}: fewer cells than headings ({len(short)} such rows), so "
-            "the last columns are read as empty; check that no cell was left out before them"
+            Message(
+                "short-rows",
+                Row.of(place, short[0]),
+                f"fewer cells than headings ({len(short)} such rows), so the last columns are "
+                "read as empty",
+                "check that no cell was left out before them",
+            )
         )
     return body
 
 
 def _headed(
-    place: str, header: Row, body: dict[int, list[object]], found: Findings
+    place: str, header: Line, body: dict[int, list[object]], found: Findings
 ) -> list[Column]:
     """Each heading with its cells. Without a heading, a column must be empty or count the rows."""
     headed = []

@@ -14,7 +14,8 @@ from multiyear.reading.table import Layout, key
 from multiyear.reading.zones import zone_named
 
 _BY_COLUMN = ("where", "columns", "units", "scale", "values")
-_KEYS = ("file", "sheet", "headings", "across", "parameters", *_BY_COLUMN, "missing", "time_zone")
+_SHAPE = ("headings", "across", "parameters")
+_KEYS = ("file", "sheet", *_SHAPE, *_BY_COLUMN, "missing", "ignore", "time_zone")
 _QUOTES = 'put "quotes" around one that has a comma or a bracket'
 
 
@@ -45,6 +46,8 @@ class Request:
     """All this, as it stands in case.yaml."""
     remedy: Callable[[], str] | None = None
     """What to advise if the headings are not ours."""
+    ignore: tuple[str, ...] = ()
+    """Headings that the user knows not to matter."""
 
     @property
     def needed(self) -> set[str]:
@@ -75,9 +78,9 @@ def request_of(written: object, layout: Layout, place: str) -> Request:
         _by_column(part, entries.get(part), layout) for part in _BY_COLUMN
     )
     sheet, zone = (_text(part, entries.get(part) or "") for part in ("sheet", "time_zone"))
-    headings, missing = (
+    headings, missing, ignore = (
         tuple(_texts(part, entries[part])) if entries.get(part) else ()
-        for part in ("headings", "missing")
+        for part in ("headings", "missing", "ignore")
     )
     return Request(
         layout,
@@ -95,6 +98,7 @@ def request_of(written: object, layout: Layout, place: str) -> Request:
         across := _across(entries.get("across"), layout),
         _parameters(entries.get("parameters"), across),
         entries,
+        ignore=ignore,
     )
 
 

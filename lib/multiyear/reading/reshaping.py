@@ -7,30 +7,18 @@ from dataclasses import replace
 from itertools import pairwise
 
 from multiyear.checks import limits
-from multiyear.errors import InputError, a_few, located, quoted
+from multiyear.errors import InputError, located, quoted
+from multiyear.messages import Message, a_few
+from multiyear.reading.contents import has_numbers, mentions_a_year, year_in
 from multiyear.reading.headings import pointed_at
 from multiyear.reading.request import Request, in_one_line
 from multiyear.reading.table import BY_HAND, Cells, Column, is_note, key
-from multiyear.reading.units import split_heading
+from multiyear.reading.unit_columns import columns_of_units
+from multiyear.reading.units import known, split_heading
 
-_YEAR = re.compile(r"(?:FY ?)?((?:19|2[0-2])\d\d)(?:\.0|[-–/](\d\d|\d{4}))?", re.IGNORECASE)
 _STEP = re.compile(r"([^\W\d]*)[ _]?(\d{1,4})(?:\.0)?|(\d\d?:\d\d)(?::00)?")
 CLOCK = ":"
 """Stands for the prefix of steps that are times of day."""
-
-
-def year_in(heading: object) -> int | None:
-    """The year that a heading is. A financial year counts as the one in which it ends.
-
-    >>> [year_in(text) for text in ("2030 [EUR/kW]", "2029-30", "2020-50", "CO2")]
-    [2030, 2030, None, None]
-    """
-    if not (match := _YEAR.fullmatch(split_heading(str(heading).strip())[0])):
-        return None
-    start, end = match.groups()
-    if end is None:
-        return int(start)
-    return int(start) + 1 if str(int(start) + 1).endswith(end) else None
 
 
 def steps_among(headings: Iterable[object]) -> tuple[str, dict[int, str]]:
@@ -92,6 +80,10 @@ def _melted(grid: Cells, request: Request) -> tuple[Cells, Request]:
     for taken in (c for c in others if key(c.heading) in {key(target), key(name)} - {"time"}):
         raise InputError(f"there is a column {quoted(taken.heading)} already; rename it")
 
+    for column in (column for column in list(others) if not has_numbers(column)):
+        if unit := _unit_in_corner(column.heading):
+            others.append(Column("the unit in the corner", [unit] * len(grid.rows)))
+
     cells = []
     for row in range(len(grid.rows)):
         filled = [place for place in labels if grid.columns[place].cells[row] is not None]
@@ -117,6 +109,16 @@ def _melted(grid: Cells, request: Request) -> tuple[Cells, Request]:
     label.heading = f"{headings[min(labels)]} to {headings[max(labels)]}"
     request = replace(request, columns={**request.columns, "time": [*days, label.heading]})
     return Cells(rows, [*melted.columns, label, values]), request
+
+
+def _unit_in_corner(heading: str) -> str:
+    """The heading of the rows' names may be used for the unit of the whole table.
+
+    >>> [_unit_in_corner(text) for text in ("Unit: $/MW", "Capex (EUR/kW)", "Plant")]
+    ['$/MW', 'EUR/kW', '']
+    """
+    texts = (heading.rpartition(":")[2].strip(), split_heading(heading)[1])
+    return next((text for text in texts if (unit := known(text)) and "MW" in unit.kind), "")
 
 
 def _check_labels(labels: dict[int, object], headings: list[str], *, are_steps: bool) -> None:
@@ -161,6 +163,8 @@ def _pivoted(grid: Cells, request: Request) -> Cells:
     limits.check(len(spellings), limits.COLUMNS, "parameters", "keep only those that are needed")
     limits.check(len(spellings) * len(groups), limits.CELLS, "cells would result", "use fewer")
     parameters = []
+    of_units = [] if "unit" in given else columns_of_units(others, request)
+    others = [column for column in others if column not in of_units]
     for name in dict.fromkeys(map(key, names)):
         places = [group.get(name, []) for group in groups]
         if is_wanted(spellings[name]) and (twice := max(places, key=len))[1:]:
@@ -169,10 +173,14 @@ def _pivoted(grid: Cells, request: Request) -> Cells:
         units = given["unit"].cells if "unit" in given else given["value"].units
         texts = [str(units[own[0]] or "") if own and units else "" for own in places]
         parameters.append(replace(Column.of(spellings[name], cells), units=texts))
+        for column in of_units:
+            beside = [column.cells[own[0]] if own else None for own in places]
+            parameters.append(Column(f"{column.heading} of {spellings[name]}", beside))
 
     members = [sorted(place for own in group.values() for place in own) for group in groups]
     # A column that differs from one parameter to the next, as a source does, says nothing of a row.
     steady = [c for c in others if all(len({c.cells[p] for p in own}) == 1 for own in members)]
+    steady += [c for c in others if c not in steady and mentions_a_year(c.heading)]
     kept = Cells(grid.rows, steady).only([own[0] for own in members])
     ends = [dict.fromkeys(str(grid.rows[p]) for p in (own[0], own[-1])) for own in members]
     return Cells([" to ".join(each) for each in ends], [*kept.columns, *parameters])
@@ -183,9 +191,13 @@ def _given_twice(grid: Cells, others: Sequence[Column], name: object, places: li
     cause = f"rows {grid.rows[first]} and {grid.rows[second]} both give {quoted(name)}"
     for column in (c for c in others if c.cells[first] != c.cells[second]):
         if not is_note(column.heading) and column.cells[first] is not None:
-            where = in_one_line({column.heading: str(column.cells[first])})
-            return (
-                f"{cause}, and differ in {quoted(column.heading)}; name that under columns, or "
-                f"keep one with a key such as where: {where}"
+            where = {column.heading: str(column.cells[first])}
+            return Message(
+                "duplicate-parameter",
+                "",
+                f"{cause}, and differ in {quoted(column.heading)}",
+                f"name that under columns, or keep one with a key such as where: "
+                f"{in_one_line(where)}",
+                keys={"where": where},
             )
     return f"{cause}; delete one, or {BY_HAND}"

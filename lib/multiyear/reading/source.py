@@ -11,6 +11,7 @@ import charset_normalizer
 
 from multiyear.checks import limits
 from multiyear.errors import Findings, InputError, nearest, quoted
+from multiyear.messages import Message
 
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gbk"]
 
@@ -62,8 +63,12 @@ def decode(data: bytes, place: str, found: Findings) -> str:
         text = data.decode(page)
         sample = next(word for word in text.replace(",", " ").split(" ") if not word.isascii())
         found.warnings.append(
-            f"{place}: not UTF-8, so read as Windows code page {page}, which gives "
-            f"{quoted(sample)}; if that looks wrong, save the file as UTF-8"
+            Message(
+                "guessed-encoding",
+                place,
+                f"not UTF-8, so read as Windows code page {page}, which gives {quoted(sample)}",
+                "if that looks wrong, save the file as UTF-8",
+            )
         )
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1

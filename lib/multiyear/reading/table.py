@@ -10,7 +10,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from multiyear.checks import numerals, values
-from multiyear.errors import InputError, a_few, quoted
+from multiyear.errors import InputError, quoted
+from multiyear.messages import Message, Row, a_few
 from multiyear.reading.units import Quantity, Unit
 
 _NOTES = re.compile(r"(^|_)(note|source|comment|reference|remark|description|citation)s?(_|\d*$)")
@@ -125,6 +126,8 @@ class Layout:
     """The keys of those that are not passed over, though nothing needs them."""
     aliases: Mapping[str, str] = field(default_factory=dict)
     """Patterns for what others call a column, the likeliest first. They only shape advice."""
+    selector: str = ""
+    """A pattern for headings under which rows are alternatives, of which only some should count."""
     cautions: Mapping[str, str] = field(default_factory=dict)
     """What to say of an unknown heading that invites a wrong guess, by its key."""
 
@@ -163,9 +166,8 @@ class Table:
 
     def cell(self, position: int, column: str) -> str:
         """Where a cell is, for a message."""
-        return self.constants.get(column) or (
-            f"{self.place}, row {self.rows[position]}, column {self.headings.get(column, column)}"
-        )
+        heading = self.headings.get(column, column)
+        return self.constants.get(column) or Row.of(self.place, self.rows[position], heading)
 
     def is_energy(self, column: str) -> bool:
         return column in self.units and self.units[column].kind == "MWh"
@@ -182,7 +184,7 @@ class Table:
         """The decimal marks that a column shows, or failing that, the whole table."""
         return self._marks.get(column) or set().union(*self._marks.values())
 
-    def doubtful_points(self) -> Iterator[str]:
+    def doubtful_points(self) -> Iterator[Message]:
         """A message for each column with numbers such as 2.150 beside whole ones such as 980."""
         for name in (
             name for name in self._marks if self.point_by_default and not self.marks(name)
@@ -192,9 +194,13 @@ class Table:
             whole = [int(text) for text in texts if re.fullmatch(r"\d{1,3}", text)]
             if dotted and max(whole, default=0) > 10 * min(map(float, dotted)):
                 yield (
-                    f"{self.cell(self.columns[name].index(dotted[0]), name)}: {quoted(dotted[0])} "
-                    f"is read with a decimal point, though the column also has {max(whole)}; if "
-                    f"the point sets off thousands, write {dotted[0].replace('.', '')}"
+                    Message(
+                        "doubtful-point",
+                        self.cell(self.columns[name].index(dotted[0]), name),
+                        f"{quoted(dotted[0])} is read with a decimal point, though the column "
+                        f"also has {max(whole)}",
+                        f"if the point sets off thousands, write {dotted[0].replace('.', '')}",
+                    )
                 )
 
     def settled(self, column: str) -> list[object]:

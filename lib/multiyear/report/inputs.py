@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from multiyear.case.model import Case, inputs_of
-from multiyear.errors import gathered
 from multiyear.formats import per_cent, significant
+from multiyear.messages import gathered
 from multiyear.methods.horizon import Trend, by_year
 from multiyear.report.show import table
 

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from multiyear.discounting import Array
-from multiyear.errors import a_few, quoted
+from multiyear.errors import quoted
+from multiyear.messages import a_few
 from multiyear.network import adapter
 from multiyear.network.accounts.energy import EMISSIONS
 from multiyear.network.accounts.revenue import recovery
@@ -85,7 +86,10 @@ class Prices:
         return recovery(self._run, [self._duals[year] for year in sorted(self._duals)])
 
     def notes(self, kinds: list[Kind]) -> Iterator[str]:
-        """Where the prices are less sure than the cost. They are checked, and not trusted."""
+        """Where the prices are less sure than the cost. The figures are from `price_errors`.
+
+        That is a benchmark. What the builds earn is worked out for this schedule.
+        """
         gap = gap_between(self._found.lower, self._run.schedule.cost - 1e-9)
         is_whole = self._run.cutting.problem.has_integers
         cause = "as some choices are whole numbers" if is_whole else f"at a gap of {gap:.2%}"
@@ -103,13 +107,13 @@ class Prices:
         if len(missed):
             worst = [f"{quoted(kind)} earns {earned[kind]:z.0%}" for kind in missed.index]
             yield f"of the cost of its builds, at these prices {a_few(worst)}, {cause}{remedy}"
-        has_limit_prices = any(each.by_limit.abs().max() > 1e-9 for each in self.of_all_years())
         assert self._valuation
-        if has_limit_prices and self._valuation.duals is None and (is_whole or gap > _EXACT):
+        if self._valuation.duals is None and (is_whole or gap > _EXACT):
             yield (
-                f"a single year's price of a limit, such as carbon, is far less sure than the cost, "
-                f"{cause}: in our tests at a gap of 0.5% it was typically off by TYPICAL, and at "
-                f"worst by WORST{remedy}"
+                f"a single year's prices are far less sure than the cost, {cause}: in our tests at "
+                "a gap of 0.5%, that of energy was typically 22% from the optimum's and that of "
+                "carbon 48%, while their discounted means over the horizon were at worst 1.5% and "
+                f"29% off{remedy}"
             )
 
 

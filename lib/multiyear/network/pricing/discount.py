@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from multiyear.discounting import Array
-from multiyear.errors import InputError, a_few, warn
+from multiyear.errors import InputError, LimitsReminder, warn
+from multiyear.messages import a_few
 from multiyear.methods.horizon import Horizon
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
@@ -91,7 +92,7 @@ def discount_network(
     record |= {"moved": moved, "limits": ledger.limits}
     result.meta = {"limits": ledger.limits, **result.meta, RECORD: record}
     warn(f"not applied: {text}" for text in not_applied)
-    warn(_reminders(ledger.limits))
+    warn(_reminders(ledger.limits), LimitsReminder)
     return result
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from multiyear.errors import a_few
+from multiyear.messages import a_few
 from multiyear.network.adapter import unsolved_copy
 from multiyear.network.assets import dense, label
 

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from multiyear.errors import a_few, quoted
+from multiyear.errors import quoted
+from multiyear.messages import a_few
 from multiyear.network import adapter
 from multiyear.network.adapter import named
 from multiyear.network.assets import NOMINAL, STORAGE, components, label, standing

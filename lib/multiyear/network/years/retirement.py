@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from multiyear.checks import values
-from multiyear.errors import InputError, a_few, quoted, unknown
+from multiyear.errors import InputError, quoted, unknown
+from multiyear.messages import a_few
 from multiyear.methods.horizon import Horizon
 from multiyear.methods.rule import Method
 from multiyear.network.assets import NOMINAL, PASSIVE, components, label, standing
