@@ -2,9 +2,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-PINS := pyproject.toml constraints.txt
+PINS := pyproject.toml constraints.txt lib/multiyear/__init__.py
 
-.PHONY: report test test-ci test-all peers lab notebooks lint bench wheel conda
+.PHONY: report test test-ci test-all peers lab notebooks lint bench wheel conda lowest
 .NOTPARALLEL:
 
 # make report ARGS="03 -p wacc 8%"
@@ -43,6 +43,9 @@ bench: .venv/.dev
 # make wheel ARGS=git installs from this repository's URL instead.
 wheel:
 	PYTHON="$(PYTHON)" bash .ci/installed $(ARGS)
+
+lowest: | $(BIN)/pip
+	bash .ci/lowest
 
 conda:
 	bash .ci/conda

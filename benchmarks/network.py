@@ -42,7 +42,7 @@ def large_networks(path: Path) -> None:
         print(f"  The bounds are {ours['lower']:.6g} and {ours['bound']:.6g}.")
         stating = ours["stated"] - ours["prepared"]
         ratio("  Preparing / all", ours["prepared"], ours["all"])
-        ratio("  Stating and cutting / all", stating, ours["all"])
+        ratio("  Stating and assembling / all", stating, ours["all"])
         ratio("  The myopic pass / all", ours["first schedule"] - ours["stated"], ours["all"])
         for step in ("merged programmes", "guided passes"):
             ratio(f"  The {step} / all", ours.get(step, 0), ours["all"])
@@ -156,7 +156,7 @@ def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
             mark(f"gap {gap:.1%}")
 
     after(schedule, "prepare", lambda _: mark("prepared"))
-    after(scheduler, "cut", lambda _: mark("stated"))
+    after(scheduler, "assemble", lambda _: mark("stated"))
     after(Bounds, "offer", progress)
     after(Bounds, "prove", progress)
     add_up(merged, "_relax", "merged programmes")  # Two may run at once.
@@ -172,9 +172,9 @@ def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
         times["tables"] = time.perf_counter() - start - times["all"]
         # A worker may have stated the untouched network, so the check is made again here.
         began = time.perf_counter()
-        cutting = result._run.cutting
-        if (written := cutting.stated.written) is not None:
-            calls.state_call(cutting.model, written.call, calls.Formulation())
+        assembly = result._run.assembly
+        if (written := assembly.stated.written) is not None:
+            calls.state_call(assembly.model, written.call, calls.Formulation())
         notes = [*scheduler.broken_rules(result._run), *scheduler.overdrafts(result._run)]
         assert not notes, notes
         times["checking"] = time.perf_counter() - began

@@ -15,7 +15,7 @@ from benchmarks.measure import ratio
 from multiyear.methods.ours import CORRECTED
 from multiyear.network import scheduler
 from multiyear.network.preparing import prepare
-from multiyear.network.request import NetworkRequest, formulation_of, search_of
+from multiyear.network.schedule_request import NetworkRequest, formulation_of, search_of
 
 
 def price_errors(_: Path) -> None:
@@ -45,14 +45,14 @@ _SEARCHES = [("merged", 0.005), ("decomposition", 0.005)]
 def _schedules(network: object, searches: list[tuple[str, float]]) -> list:
     """PyPSA states the years only once."""
     results = []
-    cutting = None
+    assembly = None
     for solver, gap in searches:
         search = search_of(solver, "highs", {}, gap, 1, None, None, progress=False)
         formulation = formulation_of(None, False, each_year=False)
         request = NetworkRequest(CORRECTED, 0.03, 2049, None, None, None, formulation, search)
         prepared = prepare(network, request)
-        cutting = cutting or scheduler.cut(prepared)
-        results.append(scheduler.Run(prepared, cutting, search.run(cutting.problem), ()).schedule)
+        assembly = assembly or scheduler.assemble(prepared)
+        results.append(scheduler.Run(prepared, assembly, search.run(assembly.problem), ()).schedule)
     return results
 
 

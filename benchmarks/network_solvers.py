@@ -14,8 +14,8 @@ import multiyear as my
 from benchmarks import generated_networks, public_networks
 from multiyear.methods.ours import CORRECTED
 from multiyear.network.preparing import prepare
-from multiyear.network.request import NetworkRequest, formulation_of, search_of
-from multiyear.network.scheduler import cut
+from multiyear.network.schedule_request import NetworkRequest, formulation_of, search_of
+from multiyear.network.scheduler import assemble
 from multiyear.system.workers import cores
 
 _PATIENCE = 2
@@ -43,7 +43,7 @@ def _race(
     formulation = formulation_of(None, False, each_year=False)
     alone = search_of("auto", "highs", {}, 0, 1, None, None, progress=False)
     request = NetworkRequest(CORRECTED, *money, None, formulation, alone)
-    problem = cut(prepare(given, request)).problem
+    problem = assemble(prepare(given, request)).problem
     stating = time.perf_counter() - start
     times, limit = {}, 600.0
     for solver in solvers:

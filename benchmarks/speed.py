@@ -18,7 +18,7 @@ from multiyear.auditing import stored
 from multiyear.expansion.solving import problem_of
 from multiyear.methods.registry import METHODS
 from multiyear.scheduling.blend import blend
-from multiyear.scheduling.duties import duties_of
+from multiyear.scheduling.slices import slices_of
 
 LABELS = ["weight", "period", "time"]
 
@@ -61,9 +61,9 @@ def yearly(path: Path) -> None:
 def schedule(path: Path) -> None:
     def programme(case: my.Case) -> Callable[[], object]:
         plan, every_year = my.solve(case), problem_of(case, METHODS["corrected"], "yearly")
-        duties = duties_of(plan._problem, plan._capacity)
-        usable = np.ones((len(every_year.steps), len(duties)), bool)
-        return lambda: blend(every_year, duties, usable, plan.objective)
+        slices = slices_of(plan._problem, plan._capacity)
+        usable = np.ones((len(every_year.steps), len(slices)), bool)
+        return lambda: blend(every_year, slices, usable, plan.objective)
 
     case = my.load_case(path)
     longer = case.vary(

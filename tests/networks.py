@@ -13,9 +13,9 @@ import multiyear as my
 from multiyear.methods.registry import resolve
 from multiyear.network import scheduler
 from multiyear.network.preparing import prepare
-from multiyear.network.request import NetworkRequest
+from multiyear.network.schedule_request import NetworkRequest
 from multiyear.network.years.statement import Formulation
-from multiyear.pathway.search import Strategy
+from multiyear.pathway.strategy import Strategy
 from multiyear.programmes.solver import Solver
 
 SIZE = {"Generator": "p_nom", "StorageUnit": "p_nom", "Store": "e_nom"}
@@ -72,7 +72,7 @@ def assert_optimum(network, expected, tolerance=1e-6, **options):
     for s in schedules:
         assert s.lower - slack <= expected <= s.bound + slack, s.solver
         # Only whole numbers, which the lower bound lets be split, may keep a gap open.
-        is_whole = s._run.cutting.problem.has_integers
+        is_whole = s._run.assembly.problem.has_integers
         assert s.gap <= 0.001 or (is_whole and any("the gap stays" in n for n in s.notes)), s.solver
         assert_accounts(s, options["social_rate"])
     assert schedules[0].gap <= 0.001
@@ -83,7 +83,7 @@ def stated(network, rules=None, retire=None, *, social_rate, last_year):
     """The years, as they are cut out of PyPSA's statements."""
     search = Strategy("auto", Solver(), 0.001, jobs=1)
     options = social_rate, last_year, None, None, retire, Formulation(rules), search
-    return scheduler.cut(prepare(network, NetworkRequest(resolve("corrected"), *options)))
+    return scheduler.assemble(prepare(network, NetworkRequest(resolve("corrected"), *options)))
 
 
 def empty(periods, steps):

@@ -11,7 +11,7 @@ from multiyear.messages import Message, gathered, placed
 
 
 class InputError(ValueError):
-    """Bad input. The message has one fault a line."""
+    """Bad input, or a demand that cannot be met. The message has one fault a line."""
 
     def __init__(self, *faults: str) -> None:
         super().__init__(*faults)

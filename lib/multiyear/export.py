@@ -13,7 +13,7 @@ from multiyear.expansion.solving import problem_of
 from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
 from multiyear.network.periods import per_active_period
-from multiyear.network.pricing.limits import NEEDS_LIMITS
+from multiyear.network.pricing.extra_constraints import NEEDS_LIMITS
 
 if TYPE_CHECKING:
     import pypsa
@@ -24,9 +24,32 @@ _BUS = "electricity"
 def to_pypsa(case: Case, method: str | Method = "corrected") -> "pypsa.Network":
     """A ``pypsa.Network`` with one extendable generator for each technology and build year.
 
-    After ``optimize(multi_investment_periods=True)``, its objective plus
-    ``network.meta["existing_fixed_cost"]`` is the objective of `solve`. If a `max_capacity` cannot
-    be stated in PyPSA's own terms, a warning says to pass `pypsa_limits` too.
+    Parameters
+    ----------
+    case : Case
+        From `load_case`, `example_case` or `Case`.
+    method : str or Method
+        The rule for discounting: a name from docs/methods.md, or your own.
+
+    Returns
+    -------
+    pypsa.Network
+        After ``optimize(multi_investment_periods=True)``, its objective plus
+        ``network.meta["existing_fixed_cost"]`` is that of `solve`. If PyPSA cannot state a
+        `max_capacity`, a warning says to pass `pypsa_limits` too.
+
+    Raises
+    ------
+    InputError
+        If the method is unknown, or is not defined for this case.
+    ImportError
+        If the extra ``pypsa`` is not installed.
+
+    Examples
+    --------
+    >>> import multiyear as my
+    >>> list(my.to_pypsa(my.example_case()).periods)
+    [2025, 2030, 2040, 2050]
     """
     rule = resolve(method)
     problem = problem_of(case, rule)

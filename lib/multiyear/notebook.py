@@ -46,7 +46,7 @@ from multiyear.plots.lessons import (
 )
 from multiyear.plots.payments import draw_payments, payments_figure
 from multiyear.plots.plans import dispatch_figure, draw_stack, error_bars, stacked_bars
-from multiyear.plots.style import MONEY, method_colour, png, scaled
+from multiyear.plots.style import MONEY, method_colour, png, scaled, styled
 from multiyear.report import inputs
 from multiyear.report.arrays import case_inputs, small_case, small_inputs
 from multiyear.report.checking import assert_close, assert_equal, assert_rising, assert_same

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from multiyear.auditing.audit import Audit
 from multiyear.auditing.verdicts import LIMITATION
 from multiyear.formats import regret
-from multiyear.plots.style import INK, PALE, SERIES, canvas, legend
+from multiyear.plots.style import INK, PALE, SERIES, canvas, legend, styled
 from multiyear.report.show import table
 
 
+@styled
 def paired_bars(
     panels: Mapping[str, pd.DataFrame], forms: Sequence[Callable[[float], str]]
 ) -> Figure:
@@ -39,6 +40,7 @@ def paired_bars(
     return figure
 
 
+@styled
 def slices_diagram(output: "pd.Series[float]", count: int) -> Figure:
     """A plant's output in GW, from its highest time step to its lowest, cut into slices."""
     figure, axes = canvas(height=1.9)

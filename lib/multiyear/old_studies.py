@@ -5,7 +5,7 @@ the false ones included. A warning with a new code is left out, and so needs no 
 The first study also imports internal names. `tests/stored` has it, so that those stay in place.
 """
 
-from multiyear.case import doubts
+from multiyear.case import plausibility
 from multiyear.case.inputs import Inputs
 from multiyear.case.loading import read_case
 from multiyear.case.model import Case, inputs_of
@@ -30,9 +30,9 @@ def case_notes(case: Case) -> list[str]:
     # A zone in a heading was not read, so no other file was said to lack one.
     known = [d for d in inputs.doubts if d.code in _RANK and not d.values.get("by_heading")]
     # Any fleet that fell evenly was called a stock, and its size was then not doubted.
-    if falling := doubts.falling_fleets(inputs.plants):
+    if falling := plausibility.falling_fleets(inputs.plants):
         known = [d for d in known if d.code not in ("fleet-scale", "stock-as-plants")]
-        known.append(doubts.stock_warning(list(falling)))
+        known.append(plausibility.stock_warning(list(falling)))
     if not any(doubt.code == "free-plant" for doubt in known):
         known = [*_taxed_but_called_free(inputs), *known]
     known.sort(key=lambda doubt: _RANK[doubt.code])
@@ -40,19 +40,19 @@ def case_notes(case: Case) -> list[str]:
 
 
 def _taxed_but_called_free(inputs: Inputs) -> list[Message]:
-    free = doubts.free_to_run(inputs.technologies, inputs.settings)
+    free = plausibility.free_to_run(inputs.technologies, inputs.settings)
     if not free or not inputs.sources:
         return []
     tables = read_case(inputs.sources["case"].as_named, Findings()).tables
-    return [placed(tables["technologies"][0].place, doubts.free_warning(free))]
+    return [placed(tables["technologies"][0].place, plausibility.free_warning(free))]
 
 
 def _as_worded_then(doubt: Message) -> Message:
     remedy = doubt.remedy
     if "units" in doubt.values:
-        remedy = doubts.remedy_per_kw("{overnight_cost: EUR/kW, fixed_cost: EUR/kW/yr}")
+        remedy = plausibility.remedy_per_kw("{overnight_cost: EUR/kW, fixed_cost: EUR/kW/yr}")
     elif doubt.code == "upkeep-scale" and doubt.values["column"] == "annualised_cost":
-        remedy = doubts.remedy_for_one_cost("overnight_cost")
+        remedy = plausibility.remedy_for_one_cost("overnight_cost")
     elif doubt.code == "zones-as-periods":
         ((heading, zone),) = doubt.values["keys"]["where"].items()
         remedy = f"if they are zones, keep one with a key such as where: {{{heading}: {zone}}}"

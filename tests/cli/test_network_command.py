@@ -18,7 +18,7 @@ from multiyear.network.fleet import story_of
 from multiyear.network.summary import changes_by_carrier, describe_assets
 from multiyear.pathway import merged
 from multiyear.plots import fonts
-from multiyear.plots.networks import network_figure
+from multiyear.plots.network_figure import network_figure
 
 pytestmark = QUIET
 FLAGS = ("--social-rate", "2%", "--last-year", 2033, "--out")

@@ -10,7 +10,7 @@ from pytest import approx
 from test_identity import Draw
 
 import multiyear as my
-from multiyear.network.years.judging import broken_rules
+from multiyear.network.years.verification import broken_rules
 
 pytestmark = QUIET
 CO2 = {"carrier_attribute": "co2_emissions", "sense": "<="}
@@ -218,7 +218,7 @@ def test_a_rule_for_one_year_sees_only_what_can_stand_then():
     assert s.builds["clean"].tolist() == approx([170, 40, 0, 0, 0], abs=1e-6) and not s.notes
 
     halved = s._run.schedule._replace(builds=s._run.schedule.builds / 2)
-    (note,) = broken_rules(type(s._run)(s._run.cutting, halved))
+    (note,) = broken_rules(type(s._run)(s._run.assembly, halved))
     assert "as 2034 alone states 'reserve', the schedule misses it by 105" in note
 
 

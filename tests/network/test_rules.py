@@ -6,7 +6,7 @@ from networks import QUIET, assert_optimum, by_every_solver, empty, offer, optim
 from pytest import approx
 
 import multiyear as my
-from multiyear.network.years import cutting, model, roles
+from multiyear.network.years import assembly, roles, yearly_network
 
 pytestmark = QUIET
 slow = pytest.mark.ci
@@ -137,8 +137,8 @@ def only_own_totals(self):
     yield self.stated.own[0], self.roles[self.stated.own[0]].rows == roles.Row.TOTAL
 
 
-NO_TOTALS = (cutting.Cutting, "total_rows", only_own_totals)
-OUR_DATA = (model.YearlyModel, "show_own_data", not_restored)
+NO_TOTALS = (assembly.Assembly, "total_rows", only_own_totals)
+OUR_DATA = (yearly_network.YearlyModel, "show_own_data", not_restored)
 
 
 @slow

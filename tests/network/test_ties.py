@@ -11,7 +11,7 @@ from pytest import approx
 import multiyear as my
 from multiyear.network.years import calls
 from multiyear.pathway.merging import mergeable_groups
-from multiyear.pathway.search import checked_lower
+from multiyear.pathway.strategy import checked_lower
 
 pytestmark = QUIET
 FLAT = {"social_rate": 0, "last_year": 2037}

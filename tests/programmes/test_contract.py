@@ -14,7 +14,7 @@ from pytest import approx
 from scipy import optimize, sparse
 
 from multiyear.errors import InputError, OutOfTimeError
-from multiyear.pathway.search import STOPS, reason
+from multiyear.pathway.strategy import STOPS, reason
 from multiyear.programmes import highs, native
 from multiyear.programmes import solver as solving
 from multiyear.programmes.duals import proved_bound

@@ -136,7 +136,7 @@ def test_plants_that_are_only_planned(load):
 
 def test_an_identifier_is_no_demand(load):
     text = "zone_id,year,month,day,h1,h2,h3,h4\n1,2004,1,1,{}\n1,2004,1,2,1070,1090,1110,1090\n"
-    with pytest.raises(my.InputError, match="no mapping.*'1,060' is ambiguous"):
+    with pytest.raises(my.InputError, match=r"no mapping.*'1,060' is ambiguous"):
         load({"profiles.csv": text.format('"1,060",1080,1100,1080')})
     with warnings.catch_warnings(action="ignore"):  # Two days do not make a year.
         steps, _ = offered(load, "profiles", text.format("1060,1080,1100,1080"))
@@ -152,7 +152,7 @@ def test_both_readings_of_numbered_headings_are_offered(load):
 
 
 def test_technologies_across_are_named_as_that(load):
-    with pytest.raises(my.InputError, match="only figures under 'gas', 'coal'.*transpose"):
+    with pytest.raises(my.InputError, match=r"only figures under 'gas', 'coal'.*transpose"):
         load({"technologies.csv": "year,gas,coal\n2030,900,1500\n2040,850,1500\n"})
 
 

@@ -118,12 +118,48 @@ def compare(
     gap: float | str | None = None,
     foresight: float | None = None,
 ) -> pd.DataFrame:
-    """Each method's objective and errors at the case's milestones. By default, all methods.
+    """Each method's objective and errors at the case's milestones, against solving every year.
 
-    `regret` adds that of the plan as it stands, and that of its schedule. With a social rate
-    by year, the default leaves out the methods that assume one rate, and a warning names them.
-    With whole units or a `gap`, one more column has the wider gap of each method's two solves.
-    `foresight` limits that of the plans, while the yearly model still sees every year.
+    Parameters
+    ----------
+    case : Case
+        From `load_case`, `example_case` or `Case`.
+    methods : str, Method or an iterable of them, optional
+        By default, all. With a social rate by year, those that assume one rate are left out, and a
+        warning names them.
+    progress : bool
+        Whether to show progress on standard error.
+    regret : bool
+        Whether to add `plan_regret` and `schedule_regret`: what the plan and its schedule cost
+        above the optimum when they are run in every year.
+    gap : float or str, optional
+        How far above the optimum a plan may cost, as a share. By default it is exact, except for
+        whole units in every year, where it is 0.1%.
+    foresight : float, optional
+        In years. If given, each milestone's builds are chosen in turn, with a view of only the
+        milestones that start less than so many years after it. The yearly model still sees every
+        year.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By method, `objective` and `yearly_objective` in the base year, and `cost_error` and
+        `capacity_error` as shares. With whole units or a `gap`, the column `gap` has the wider of
+        each method's two solves.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or the demand cannot be met.
+    SolverError
+        If no plan is proven to be within the gap.
+
+    Examples
+    --------
+    >>> import multiyear as my
+    >>> errors = my.compare(my.example_case(), "salvage")
+    >>> f"{abs(errors.loc['salvage', 'cost_error']):.1%}"
+    '1.3%'
     """
     if isinstance(methods, str | Method):
         methods = [methods]

@@ -26,17 +26,34 @@ Years = tuple[int, ...]
 
 @dataclass(frozen=True)
 class MilestoneChoice:
-    """The best milestones found, and how they were found."""
+    """The best milestones found, and how they were found.
+
+    Attributes
+    ----------
+    milestones : tuple of int
+        The years.
+    cost_error, capacity_error : float
+        Their errors against the yearly model, as shares.
+    search : {"exhaustive", "local"}
+        After a local search, moving any one milestone is no better, but another set may be.
+    tried : int
+        How many sets of milestones were solved.
+    schedule_regret : float or None
+        As a share, if the choice was by it.
+
+    Examples
+    --------
+    >>> import multiyear as my
+    >>> my.choose_milestones(my.example_case(), 1, progress=False).milestones
+    (2025,)
+    """
 
     milestones: Years
     cost_error: float
     capacity_error: float
     search: Literal["exhaustive", "local"]
-    """After a local search, moving any one milestone is no better, but another set may be."""
     tried: int
-    """How many sets of milestones were solved."""
     schedule_regret: float | None = None
-    """Given if the choice was by it."""
 
 
 def choose_milestones(
@@ -47,9 +64,38 @@ def choose_milestones(
     progress: bool = True,
     by: str = "capacity_error",
 ) -> MilestoneChoice:
-    """The `count` years, starting with the first, that give the least capacity error.
+    """The milestone years, starting with the first, that come closest to solving every year.
 
-    With ``by="schedule_regret"``, those whose schedule has the least regret.
+    Parameters
+    ----------
+    case : Case
+        From `load_case`, `example_case` or `Case`.
+    count : int
+        How many milestones to choose.
+    method : str or Method
+        The rule for discounting: a name from docs/methods.md, or your own.
+    progress : bool
+        Whether to show progress on standard error.
+    by : {"capacity_error", "schedule_regret"}
+        The measure to make least.
+
+    Returns
+    -------
+    MilestoneChoice
+        The years and their errors.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or the demand cannot be met.
+    SolverError
+        If no plan is proven to be within the gap.
+
+    Examples
+    --------
+    >>> import multiyear as my
+    >>> my.choose_milestones(my.example_case(), 2, progress=False).tried
+    25
     """
     if by not in MEASURES:
         raise InputError(unknown("measure", by, MEASURES))

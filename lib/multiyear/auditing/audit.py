@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from multiyear.auditing import matching, probing, ratios, verdicts
+from multiyear.auditing import method_answers, probing, ratios, verdicts
 from multiyear.auditing.asking import Function, Replies, ask
 from multiyear.auditing.display import Verdict
 from multiyear.auditing.examination import Examination
@@ -24,7 +24,35 @@ Answers: TypeAlias = pd.DataFrame | PathLike[str] | str
 
 
 class Audit:
-    """How a model discounts, by its answers to the probes."""
+    """How a model discounts, by its answers to the probes.
+
+    Attributes
+    ----------
+    formulas : dict
+        By part of the model, its `Formula`, or None if that was not found or not tested.
+    method : Method or None
+        The formulas as a method to solve with, if the weights, the shares and the charge were all
+        found.
+    checks : pandas.DataFrame
+        By check: `ratio`, `holds` (None if untested), `meaning`, and for a departure its `cause`.
+    matches : list of str
+        The methods that give all the answers, up to one common factor.
+    factors : dict
+        That factor, for each of them.
+    parts : dict
+        For the weights, the shares, the charge and the fixed cost, the methods that the model
+        follows.
+    paper : dict
+        The model's `annuity` and `salvage_value`, where the paper has 20.80 and 33.01.
+    answers : pandas.DataFrame
+        The probes that have an objective, as a table to store.
+
+    Examples
+    --------
+    >>> import multiyear as my
+    >>> "salvage" in my.audit("salvage").matches
+    True
+    """
 
     formulas: dict[str, Formula | None]
     method: Method | None
@@ -128,6 +156,28 @@ def audit(
 ) -> Audit:
     """Say how a model discounts, from its objectives on the probes.
 
+    Parameters
+    ----------
+    answers : DataFrame, path, str, Method or callable
+        The table of `probes` with its `objective` filled in, or the path of one. It may also be a
+        method, or a function from one probe's row to its objective.
+    probes : DataFrame or path, optional
+        The probes to put to a method or a function. By default, those of `probes`.
+    case : Case, optional
+        The case on which the cost of each slip is shown. By default, the bundled one.
+
+    Returns
+    -------
+    Audit
+        The formulas and the checks. Print it for the verdict.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, its rows are not our probes, or it has no answers.
+
+    Examples
+    --------
     >>> audit("salvage").checks.loc["life", ["holds", "cause"]].tolist()
     [False, 'limitation']
     """
@@ -140,7 +190,7 @@ def audit(
     stated, asked = read_probes(probing.probes() if probes is None else _table(probes))
     places = {name: f"probe {name}" for name in asked}
     if not callable(answers):
-        by_method = matching.priced(resolve(answers), stated).objectives  # type: ignore[arg-type]
+        by_method = method_answers.priced(resolve(answers), stated).objectives  # type: ignore[arg-type]
         return Audit(sheet_of(stated, {n: by_method[n] for n in asked}, places, asked), case)
     replies = Replies()
     try:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from multiyear.auditing import fitting, matching, ratios, verdicts
+from multiyear.auditing import fitting, method_answers, ratios, verdicts
 from multiyear.auditing.choices import Kind
 from multiyear.auditing.fitting import unit_of
 from multiyear.auditing.formulas import Model
@@ -33,10 +33,12 @@ class Examination:
 
     def __init__(self, sheet: Sheet) -> None:
         self.sheet = sheet
-        self.by_method = {name: matching.priced(m, sheet.probes) for name, m in METHODS.items()}
+        self.by_method = {
+            name: method_answers.priced(m, sheet.probes) for name, m in METHODS.items()
+        }
         self._own = sheet.measuring
-        table = matching.compared(sheet, self.by_method["corrected"].objectives, self._own)
-        self.reading = fitting.read(sheet, unit_of(matching.common_factor(table)[0]))
+        table = method_answers.compared(sheet, self.by_method["corrected"].objectives, self._own)
+        self.reading = fitting.read(sheet, unit_of(method_answers.common_factor(table)[0]))
         self.unit = unit_of(self.reading.factor.value)
         """What a cost of 1 comes to in the answers: a thousandth, if they are in thousands."""
         self.sheet = self._with_the_papers_constants()
@@ -59,7 +61,9 @@ class Examination:
     def _against_formulas(self, sheet: Sheet, names: list[str]) -> list[str]:
         """Those of the paper's probes that the formulas miss."""
         expected = self.reading.model.answers([sheet.probes[name] for name in names])
-        table = matching.compared(sheet, expected, [name for name in names if name in expected])
+        table = method_answers.compared(
+            sheet, expected, [name for name in names if name in expected]
+        )
         table = table.dropna()
         factor = self.reading.factor
         return list(table.index[self._differs_at_any_base(table, factor.value, factor.doubt)])
@@ -72,12 +76,12 @@ class Examination:
         self, table: pd.DataFrame, factor: float, doubt: float
     ) -> "pd.Series[bool]":
         """If the factor is that of another base year, each of the paper's probes has its own."""
-        differs = matching.differs(table, factor, doubt)
+        differs = method_answers.differs(table, factor, doubt)
         if self.sheet.rate:
             unit = unit_of(factor)
             years = math.log(factor / unit, 1 + self.sheet.rate)
             rates = np.array([self.sheet.probes[name].social_rate for name in table.index])
-            differs &= matching.differs(table, unit * (1 + rates) ** years, 2 * doubt)
+            differs &= method_answers.differs(table, unit * (1 + rates) ** years, 2 * doubt)
         return differs
 
     def _clock_of(self, model: Model) -> ratios.Clock:
@@ -95,14 +99,17 @@ class Examination:
     @cached_property
     def parts(self) -> dict[str, dict[str, float]]:
         """For each part that the answers can tell, the methods that it follows and their factor."""
-        rounded = {m.name: matching.priced(m, self.sheet.probes) for m in matching.ROUNDED_LIVES}
+        rounded = {
+            m.name: method_answers.priced(m, self.sheet.probes)
+            for m in method_answers.ROUNDED_LIVES
+        }
         found: dict[str, dict[str, float]] = {}
         for name, method in (self.by_method | rounded).items():
-            for part, table in matching.part_tables(self.sheet, method).items():
+            for part, table in method_answers.part_tables(self.sheet, method).items():
                 alike = found.setdefault(part, {})
                 if part == "shares":  # These are at the model's own weights, so have no factor.
-                    alike |= {} if matching.differs(table, 1, 0).any() else {name: 1.0}
-                elif name not in rounded and (factor := matching.factor_if_alike(table)):
+                    alike |= {} if method_answers.differs(table, 1, 0).any() else {name: 1.0}
+                elif name not in rounded and (factor := method_answers.factor_if_alike(table)):
                     alike[name] = factor
         return found
 
@@ -119,10 +126,10 @@ class Examination:
 
     def _alike(self, names: list[str]) -> dict[str, float]:
         tables = {
-            name: matching.compared(self.sheet, method.objectives, names)
+            name: method_answers.compared(self.sheet, method.objectives, names)
             for name, method in self.by_method.items()
         }
-        return {name: f for name, t in tables.items() if (f := matching.factor_if_alike(t))}
+        return {name: f for name, t in tables.items() if (f := method_answers.factor_if_alike(t))}
 
     def _comparisons(
         self, check: str, objectives: dict[str, float], clock: ratios.Clock
@@ -134,7 +141,9 @@ class Examination:
 
     def can_fail(self, check: str, *, if_all_answered: bool = False) -> bool:
         """Whether these settings and these probes would show what the check looks for."""
-        faulty = matching.priced(_MUST_CATCH.get(check, CORRECTED), self.sheet.probes).objectives
+        faulty = method_answers.priced(
+            _MUST_CATCH.get(check, CORRECTED), self.sheet.probes
+        ).objectives
         clock = ratios.Clock(self.sheet.rate)
         found = self._comparisons(check, faulty, clock)
         if if_all_answered:
@@ -177,16 +186,16 @@ class Examination:
 
     def moved_from_method(self, method: Method) -> pd.DataFrame:
         """The answers that are not the method's, up to one common factor."""
-        expected = matching.priced(method, self.sheet.probes).objectives
+        expected = method_answers.priced(method, self.sheet.probes).objectives
         if not {"weights", "charge"} <= set(self.parts):
             raise InputError(
                 "too few probes have answers to hold the model to a method; answer at least two "
                 "run- probes and two charges"
             )
-        table = matching.compared(self.sheet, expected, self._own + self._of_paper)
-        factor, doubt = matching.common_factor(table.loc[self._own])
+        table = method_answers.compared(self.sheet, expected, self._own + self._of_paper)
+        factor, doubt = method_answers.common_factor(table.loc[self._own])
         if self._alike(self._own + self._of_paper):
-            moved = matching.differs(table, factor, doubt)
+            moved = method_answers.differs(table, factor, doubt)
         else:
             moved = self._differs_at_any_base(table, factor, doubt)
         return table.assign(expected=table["expected"] * factor)[moved]
@@ -204,10 +213,10 @@ class Examination:
             {"answer": self.sheet.objectives, "expected": earlier.objectives}, dtype=float
         ).loc[names]
         table["allowed"] = pd.Series(self.sheet.rounding)
-        unit = unit_of(matching.common_factor(table)[0])
+        unit = unit_of(method_answers.common_factor(table)[0])
         table["allowed"] += unit * pd.Series(earlier.rounding)
         # A solver's noise goes by what the probe costs, however large the model's constant is.
         sizes = np.abs([np.nan_to_num(earlier.net(n), nan=earlier.objectives[n]) for n in names])
         table["allowed"] += unit * SOLVER_NOISE * (sizes + 1e-3 * sizes.max())
-        moved = matching.differs(table, unit, 0)
+        moved = method_answers.differs(table, unit, 0)
         return table.assign(expected=table["expected"] * unit).rename_axis("id")[moved]

@@ -125,8 +125,31 @@ def probes(
 
     Each has one node, and a backstop of any size that runs at 1,000 per MW and year. Demand is a
     flat 1 MW in the spans of the milestones under `demand_in`. If there is a `build_year`, exactly
-    1 MW of a plant with no running cost is built then. `wacc` is that of the risky plants.
+    1 MW of a plant with no running cost is built then.
 
+    Parameters
+    ----------
+    milestones : iterable of int
+        Years that your model can have as its periods.
+    last_year : int
+        The last year of the horizon, which is included.
+    social_rate : float or str
+        The yearly discount rate. A fraction, or text such as ``"7%"``.
+    wacc : float or str
+        The cost of capital of the risky plants, written likewise.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each probe. docs/audit.md explains the columns.
+
+    Raises
+    ------
+    InputError
+        If the years do not make a horizon, or a rate is out of range.
+
+    Examples
+    --------
     >>> probes().set_index("id").loc["midspan-risky", "build_year":"wacc"].tolist()
     [2025.0, 12.0, 0.09]
     """

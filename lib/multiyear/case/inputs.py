@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from multiyear.case.doubts import doubts
 from multiyear.case.existing import SIMILAR_PLANT, Plant, check_existing, plants_of
+from multiyear.case.plausibility import likely_slips
 from multiyear.case.profiles import Profiles, check_profiles
 from multiyear.case.schema import ExistingRow, Settings, validate
 from multiyear.case.series import profile_names
@@ -85,7 +85,7 @@ def check_inputs(
     plants = plants_of(existing, fleet, checked, settings, found) if existing else ()
     found.raise_faults()
     assert settings and profiles and technologies
-    found.doubts += doubts(technologies, checked, profiles, plants, settings)
+    found.doubts += likely_slips(technologies, checked, profiles, plants, settings)
     notes = tuple(found.warnings), tuple(found.doubts)
     return Inputs(settings, checked, profiles, tuple(fleet.values()), plants, *notes, sources)
 

@@ -39,7 +39,25 @@ class Read(NamedTuple):
 def load_case(path: str | os.PathLike[str]) -> Case:
     """Read a case from its YAML file, or from a folder that has a case.yaml.
 
-    All the faults found are raised together, in one `InputError`.
+    Parameters
+    ----------
+    path : str or path-like
+        The YAML file, or its folder. docs/case-format.md has the format.
+
+    Returns
+    -------
+    Case
+        Input that is usable but doubtful gives an `InputWarning`.
+
+    Raises
+    ------
+    InputError
+        With all the faults that are found, one a line.
+
+    Examples
+    --------
+    >>> load_case(EXAMPLE).last_year
+    2050
     """
     file = Path(path)
     found = Findings()
@@ -106,7 +124,19 @@ def _check_alone(read: Read, table: Table, found: Findings) -> None:
 
 
 def example_case() -> Case:
-    """The bundled case: six technologies from 2025 to 2050, with generated profiles."""
+    """The bundled case: six technologies from 2025 to 2050, with generated profiles.
+
+    Returns
+    -------
+    Case
+        Its costs are published ones, but it describes no real country.
+
+    Examples
+    --------
+    >>> import multiyear as my
+    >>> my.example_case().milestones
+    (2025, 2030, 2040, 2050)
+    """
     return load_case(EXAMPLE)
 
 

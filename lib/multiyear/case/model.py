@@ -19,9 +19,56 @@ from multiyear.reading.reader import from_frame
 
 
 class Case:
-    """A checked expansion problem. The arguments are the keys of case.yaml, with DataFrames.
+    """A checked expansion problem at one node.
 
-    A case does not change: its tables come out as copies, and `vary` makes a new case.
+    A case does not change: each argument is an attribute that gives a copy, and `vary` makes a new
+    case. docs/case-format.md has the columns of the tables.
+
+    Parameters
+    ----------
+    milestones : iterable of int
+        The years that are solved, in rising order.
+    last_year : int
+        The last year of the horizon, which is included.
+    social_rate : float, str or dict
+        The yearly rate at which all money is discounted. A fraction, or text such as ``"7%"``. With
+        ``{year: rate}`` it is linear between those years, and that of y discounts y to y − 1.
+    technologies : pandas.DataFrame
+        A row for each technology, or for each technology and year. Costs are per MW and per MWh.
+    profiles : pandas.DataFrame
+        A row for each time step, with the `demand` in MW, any `weight` in hours, and shares from 0
+        to 1.
+    existing : pandas.DataFrame, optional
+        A row for each plant that is there already, with its `capacity` in MW.
+    title : str, optional
+        The heading of a study.
+    base_year : int, optional
+        The year to which money is discounted. By default, the first milestone.
+    lost_load_cost : float, optional
+        In currency per MWh that is not served. By default, all demand must be met.
+    demand_factor : float or dict
+        What the demand is multiplied by, or ``{year: factor}``, linear between those years.
+    carbon_price : float or dict
+        In currency per tonne, or ``{year: price}``.
+
+    Raises
+    ------
+    InputError
+        With all the faults that are found, one a line.
+
+    Examples
+    --------
+    >>> import multiyear as my
+    >>> plants = {"technology": ["gas"], "overnight_cost": 9e5, "wacc": 0.07, "lifetime": 25}
+    >>> case = my.Case(
+    ...     milestones=[2030, 2040],
+    ...     last_year=2049,
+    ...     social_rate="3%",
+    ...     technologies=pd.DataFrame(plants),
+    ...     profiles=pd.DataFrame({"demand": [80, 120]}),
+    ... )
+    >>> case.horizon.spans
+    array([10, 10])
     """
 
     __slots__ = ("_inputs",)
@@ -65,9 +112,26 @@ class Case:
     def vary(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> "Case":
         """A new case with some inputs replaced.
 
-        A name is a setting, a table, or ``technology.column``, which sets that column in all
-        years. ``*.column`` sets it for all technologies.
+        Parameters
+        ----------
+        changes : dict, optional
+            New values, by the name of a setting or a table. ``technology.column`` sets that column
+            in all years, and ``*.column`` for all technologies.
+        **more
+            The same, as keywords.
 
+        Returns
+        -------
+        Case
+            The new case, checked like any other.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown, or the new case has faults.
+
+        Examples
+        --------
         >>> import multiyear as my
         >>> my.example_case().vary({"wind.wacc": "8%"}, social_rate=0.04).social_rate
         0.04
@@ -78,6 +142,7 @@ class Case:
 
     @property
     def horizon(self) -> Horizon:
+        """Its milestones, last year and discounting."""
         given = self._inputs.settings
         return Horizon(given.milestones, given.last_year, given.social_rate, given.base_year)
 

@@ -3,9 +3,10 @@
 import argparse
 import re
 from collections.abc import Sequence
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+
+from multiyear import __version__
 
 _METHOD = "a method's name, or FILE.py:NAME for your own"
 _GAP = (
@@ -28,7 +29,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(
         prog="multiyear", description="Discounting in multi-year energy investment models."
     )
-    parser.add_argument("--version", action="version", version=f"multiyear {version('multiyear')}")
+    parser.add_argument("--version", action="version", version=f"multiyear {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
     def command(name: str, summary: str, *, case: bool = False, json: bool = False) -> Any:

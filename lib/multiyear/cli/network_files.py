@@ -15,9 +15,9 @@ from multiyear.network.fleet import story_of
 from multiyear.network.results import work_out_prices
 from multiyear.network.scheduler import Run
 from multiyear.network.summary import kinds_table
-from multiyear.pathway.search import STOPS, reason
+from multiyear.pathway.strategy import STOPS, reason
 from multiyear.plots.fonts import use_fallback_fonts
-from multiyear.plots.networks import network_figure
+from multiyear.plots.network_figure import network_figure
 from multiyear.plots.style import png
 from multiyear.system.output import check_targets, csv_text, write_files
 
@@ -97,7 +97,7 @@ class NetworkFiles:
             "system_costs.csv": csv_text(long_table(result.system_costs, "undiscounted")),
             "investment.csv": csv_text(long_table(result.investment, "undiscounted")),
         }
-        carriers = run.cutting.model.network.c.carriers.static
+        carriers = run.assembly.model.network.c.carriers.static
         story = story_of(run.dispatched, result, assets)
         figure = network_figure(story, dict(carriers["color"]), dict(carriers["nice_name"]))
         if illegible := use_fallback_fonts(figure):

@@ -12,7 +12,7 @@ from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
 from multiyear.network.results import NetworkSchedule
 from multiyear.network.summary import yearly_capital_costs
-from multiyear.pathway.search import Found
+from multiyear.pathway.strategy import SearchResult
 from multiyear.programmes.status import gap_between
 
 if TYPE_CHECKING:
@@ -100,7 +100,7 @@ def print_costs(result: NetworkSchedule, shortage: str) -> None:
         print(f"Periods' plan, in every year: {above(result.plan_cost)}")
 
 
-def print_saving(result: NetworkSchedule, fixed_costs: float, kept: Found | None) -> None:
+def print_saving(result: NetworkSchedule, fixed_costs: float, kept: SearchResult | None) -> None:
     """`kept` is the schedule in which nothing closes early."""
     if not result.retirements.to_numpy().any():
         print("Saved by closing early:       nothing, as no plant closes")

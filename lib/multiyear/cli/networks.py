@@ -17,12 +17,12 @@ from multiyear.network.assets import carriers_of, components, silenced
 from multiyear.network.optimising import solve_periods
 from multiyear.network.preparing import prepare, unpriced_copy
 from multiyear.network.pricing.discount import discount_network
-from multiyear.network.request import NetworkRequest, formulation_of, search_of
 from multiyear.network.results import position_of
+from multiyear.network.schedule_request import NetworkRequest, formulation_of, search_of
 from multiyear.network.scheduler import Run, runs
 from multiyear.network.summary import changes_by_carrier, describe_assets
 from multiyear.network.years.retirement import Retire
-from multiyear.pathway.search import STOPS, reason
+from multiyear.pathway.strategy import STOPS, reason
 
 if TYPE_CHECKING:
     import pypsa

@@ -17,13 +17,31 @@ _PARTS = ("investment", "fixed", "variable", "carbon", "lost_load")
 
 
 class Solution:
-    """An optimal plan. Its frames have a row for each milestone."""
+    """An optimal plan. Its frames have a row for each milestone.
+
+    Its tables are the properties below.
+
+    Attributes
+    ----------
+    method, solver : str
+        The names of those that it was solved by.
+    horizon : Horizon
+        The milestones that were solved, and their discounting.
+    objective : float
+        The cost of the plan, in the base year.
+
+    Examples
+    --------
+    >>> import multiyear as my
+    >>> plan = my.solve(my.example_case())
+    >>> round(float(plan.costs.to_numpy().sum() / plan.objective), 9)
+    1.0
+    """
 
     method: str
     solver: str
     horizon: Horizon
     objective: float
-    """The cost of the plan, in the base year."""
 
     def __init__(self, problem: Problem, outcome: Outcome, method: str, solver: str) -> None:
         self.method = method
@@ -66,6 +84,7 @@ class Solution:
 
     @property
     def milestones(self) -> tuple[int, ...]:
+        """The years that were solved."""
         return self.horizon.milestones
 
     @cached_property

@@ -58,14 +58,42 @@ def solve(
 ) -> Solution:
     """The cheapest plan for a case.
 
-    `milestones` replaces the case's own: a list of years, or ``"yearly"``. The solvers give the
-    same optimum, and ``"auto"`` is ``"decomposition"``, which is far quicker than ``"lp"``.
+    Parameters
+    ----------
+    case : Case
+        From `load_case`, `example_case` or `Case`.
+    method : str or Method
+        The rule for discounting: a name from docs/methods.md, or your own.
+    milestones : iterable of int or "yearly", optional
+        The years to solve, in place of the case's own.
+    solver : {"auto", "decomposition", "lp"}
+        They give the same optimum. ``"auto"`` is ``"decomposition"``, which is far quicker.
+    gap : float or str, optional
+        How far above the optimum a plan may cost, as a share. By default it is exact, except for
+        whole units in every year, where it is 0.1%.
+    progress : bool
+        Whether a solve of over three seconds shows its progress on standard error.
+    foresight : float, optional
+        In years. If given, each milestone's builds are chosen in turn, with a view of only the
+        milestones that start less than so many years after it.
 
-    `gap` is how far above the optimum the plan may be, as a share. By default it is exact, but for
-    whole units with ``"yearly"``, where it is 0.1%. A solve of over three seconds shows `progress`.
+    Returns
+    -------
+    Solution
+        The builds, the dispatch and the costs, by milestone.
 
-    With `foresight`, each milestone's builds are chosen in turn, with a view of only the milestones
-    that start less than so many years after it.
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or the demand cannot be met.
+    SolverError
+        If no plan is proven to be within the gap.
+
+    Examples
+    --------
+    >>> import multiyear as my
+    >>> my.solve(my.example_case(), "salvage").builds.shape
+    (4, 6)
     """
     rule = resolve(method)
     if solver not in SOLVERS:

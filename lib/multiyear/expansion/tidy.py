@@ -7,22 +7,19 @@ from multiyear.expansion.solution import Solution
 
 def tidy_tables(plan: Solution, *more: str) -> dict[str, pd.DataFrame]:
     """The tables that ``solve --out`` writes, by file name. `more` are facts for the summary."""
-
-    def long(frame: pd.DataFrame, unit: str) -> pd.DataFrame:
-        return pd.Series(frame.stack(), name=unit).reset_index()
-
     dispatch = {year: plan.dispatch(year).iloc[:, :-1] for year in plan.milestones}
+    by_step = pd.concat(dispatch, names=["milestone"])
     facts = ("objective", "method", "solver", "gap", *more)
     return {
         "summary": pd.DataFrame([{name: getattr(plan, name) for name in facts}]),
-        "builds": long(plan.builds, "mw"),
-        "capacity": long(plan.capacity, "mw"),
-        "generation": long(plan.generation, "mwh_per_year"),
-        "emissions": long(plan.emissions, "tonnes_per_year"),
+        "builds": long_table(plan.builds, "mw"),
+        "capacity": long_table(plan.capacity, "mw"),
+        "generation": long_table(plan.generation, "mwh_per_year"),
+        "emissions": long_table(plan.emissions, "tonnes_per_year"),
         "lost_load": plan.lost_load.rename("mwh_per_year").reset_index(),
-        "costs": long(plan.costs, "discounted"),
+        "costs": long_table(plan.costs, "discounted"),
         "costs_by_technology": long_table(plan.costs_by_technology, "discounted"),
-        "dispatch": long(pd.concat(dispatch, names=["milestone"]), "mw"),
+        "dispatch": pd.Series(by_step.stack(), name="mw").reset_index(),
     }
 
 

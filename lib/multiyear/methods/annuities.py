@@ -26,9 +26,32 @@ _CHECKS: dict[str, Callable[[object], float]] = {
 def annualised_cost(overnight_cost: Any, wacc: Any, lifetime: Any, timing: Timing = "start") -> Any:
     """The level yearly payment that repays an overnight cost: C / ä(w, L), the paper's (3).
 
-    `timing` says when in each year the payment falls. At a zero WACC the payment is C / L.
-    Scalars, arrays and pandas objects broadcast, and come back as the kind that went in.
+    Numbers, arrays, and pandas and xarray objects broadcast, and come back as the kind that went
+    in. Labels are matched by name.
 
+    Parameters
+    ----------
+    overnight_cost : float or array_like
+        What the plant costs in its build year, in any currency.
+    wacc : float, str or array_like
+        The yearly cost of capital. A fraction, or text such as ``"7%"``.
+    lifetime : float or array_like
+        In years. It may be fractional or infinite.
+    timing : {"start", "middle", "end"}
+        When in each year the payment falls. The paper has it at the start.
+
+    Returns
+    -------
+    float or array_like
+        The payment, in that currency a year. At a zero WACC it is C / L.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the arguments do not broadcast together.
+
+    Examples
+    --------
     >>> round(annualised_cost(100, "2%", 5), 2)
     20.8
     """
@@ -43,6 +66,32 @@ def annualised_cost(overnight_cost: Any, wacc: Any, lifetime: Any, timing: Timin
 def overnight_cost(annualised_cost: Any, wacc: Any, lifetime: Any, timing: Timing = "start") -> Any:
     """What a level yearly payment is worth in the build year: A ä(w, L), the paper's (2).
 
+    Numbers, arrays, and pandas and xarray objects broadcast, and come back as the kind that went
+    in. Labels are matched by name.
+
+    Parameters
+    ----------
+    annualised_cost : float or array_like
+        The payment in each year, in any currency.
+    wacc : float, str or array_like
+        The yearly cost of capital. A fraction, or text such as ``"7%"``.
+    lifetime : float or array_like
+        In years. It may be fractional or infinite.
+    timing : {"start", "middle", "end"}
+        When in each year the payment falls. The paper has it at the start.
+
+    Returns
+    -------
+    float or array_like
+        The overnight cost, in that currency.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the arguments do not broadcast together.
+
+    Examples
+    --------
     >>> overnight_cost(5, 0, 20)
     100.0
     """
@@ -61,8 +110,34 @@ def salvage_value(
 ) -> Any:
     """The payments due after `last_year`, valued in the build year: the paper's (12).
 
-    It is C − A ä(w, n), where n years are paid, and zero if the life ends inside the horizon.
+    It is C − A ä(w, n), where n years are paid inside the horizon. Numbers, arrays, and pandas and
+    xarray objects broadcast, and come back as the kind that went in. Labels are matched by name.
 
+    Parameters
+    ----------
+    overnight_cost : float or array_like
+        What the plant costs in its build year, in any currency.
+    wacc : float, str or array_like
+        The yearly cost of capital. A fraction, or text such as ``"7%"``.
+    lifetime : float or array_like
+        In years. It may be fractional or infinite.
+    build_year : int or array_like
+        The first year in which the plant runs and pays.
+    last_year : int or array_like
+        The last year of the horizon, which is included.
+
+    Returns
+    -------
+    float or array_like
+        The value, in the cost's currency. It is zero if the life ends inside the horizon.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the arguments do not broadcast together.
+
+    Examples
+    --------
     >>> round(salvage_value(100, 0.05, 8, build_year=0, last_year=4), 2)
     33.01
     """
@@ -85,6 +160,25 @@ def salvage_value(
 def real_rate(nominal: Any, inflation: Any) -> Any:
     """The rate for costs in constant money: (1 + nominal) / (1 + inflation) − 1.
 
+    Parameters
+    ----------
+    nominal : float, str or array_like
+        The yearly rate in the money of the day. A fraction, or text such as ``"7%"``.
+    inflation : float, str or array_like
+        The yearly rise in prices, written likewise.
+
+    Returns
+    -------
+    float or array_like
+        The real rate, as a fraction.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the arguments do not broadcast together.
+
+    Examples
+    --------
     >>> round(real_rate("7%", "2%"), 6)
     0.04902
     """

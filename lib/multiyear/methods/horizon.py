@@ -21,9 +21,25 @@ Trend = float | dict[int, float]
 class Horizon:
     """Milestone years, each standing for the years up to the next, the last through `last_year`.
 
-    Money is discounted at `social_rate` to `base_year`, by default the first milestone. With
-    ``{year: rate}``, the rate is linear between those years, and that of y discounts y to y − 1.
+    Parameters
+    ----------
+    milestones : iterable of int
+        The years that are solved, in rising order.
+    last_year : int
+        The last year of the horizon, which is included.
+    social_rate : float, str or dict
+        The yearly rate at which all money is discounted. A fraction, or text such as ``"7%"``. With
+        ``{year: rate}`` it is linear between those years, and that of y discounts y to y − 1.
+    base_year : int, optional
+        The year to which money is discounted. By default, the first milestone.
 
+    Raises
+    ------
+    InputError
+        If the years do not make a horizon, or the rate is out of range.
+
+    Examples
+    --------
     >>> Horizon([0, 2, 5], last_year=5, social_rate="2%").spans
     array([2, 3, 1])
     """

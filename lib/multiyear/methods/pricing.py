@@ -18,16 +18,32 @@ _ONE_RATE = "give one for all years, or use a method such as corrected"
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
-    """What a method puts into a model for one vintage."""
+    """What a method puts into a model for one vintage.
+
+    Attributes
+    ----------
+    investment : float
+        The cost of 1 MW, in the base year.
+    operating_weights : pandas.Series
+        What one year's operating cost counts for, by milestone.
+    availability : pandas.Series
+        The share of the MW that can run, by milestone.
+    rent : float
+        What the MW must earn in each year that it runs: the cost over Σ weight × share.
+
+    Examples
+    --------
+    >>> import multiyear as my
+    >>> horizon = my.Horizon([0, 2, 5], last_year=5, social_rate=0.02)
+    >>> c = my.coefficients(horizon, "salvage", overnight_cost=100, wacc=0.05, lifetime=3)
+    >>> c.availability.to_dict()
+    {0: 1.0, 2: 1.0, 5: 0.0}
+    """
 
     investment: float
-    """The cost of 1 MW, in the base year."""
     operating_weights: "pd.Series[float]"
-    """What one year's operating cost counts for, by milestone."""
     availability: "pd.Series[float]"
-    """The share of the MW that can run, by milestone."""
     rent: float
-    """What the MW must earn in each year that it runs: the cost over Σ weight × share."""
 
     def _repr_html_(self) -> str:
         table = pd.concat([self.operating_weights, self.availability], axis=1).to_html()
@@ -99,11 +115,41 @@ def coefficients(
     construction_time: int = 0,
     decommissioning_cost: float = 0,
 ) -> Coefficients:
-    """The coefficients of 1 MW built in a milestone year, by default the first.
+    """The coefficients that a method gives 1 MW which is built in a milestone year.
 
-    The asset runs for `lifetime` years, and is paid off over `economic_lifetime` if given.
-    Interest during `construction_time`, and the `decommissioning_cost`, count as capital cost.
+    Parameters
+    ----------
+    horizon : Horizon
+        The milestones, the last year and the social rate.
+    method : str or Method
+        The rule for discounting: a name from docs/methods.md, or your own.
+    overnight_cost : float
+        In currency per MW.
+    wacc : float or str
+        The yearly cost of capital. A fraction, or text such as ``"7%"``.
+    lifetime : float
+        The years for which the plant runs.
+    build_year : int, optional
+        One of the milestones. By default, the first.
+    economic_lifetime : float, optional
+        The years over which it is paid off. By default, its `lifetime`.
+    construction_time : int
+        The years before it runs, over which its cost is spent and bears interest at the WACC.
+    decommissioning_cost : float
+        In currency per MW, paid when its life ends. It counts as capital cost.
 
+    Returns
+    -------
+    Coefficients
+        The investment cost, the operating weights, the availability and the level rent.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the method is not defined on this horizon.
+
+    Examples
+    --------
     >>> table_1 = Horizon([0, 2, 5], last_year=5, social_rate=0.02)
     >>> c = coefficients(table_1, "annualised", overnight_cost=100, wacc=0.05, lifetime=6)
     >>> round(c.investment, 2)

@@ -98,27 +98,52 @@ def share_of_milestone(horizon: Horizon, asset: Asset) -> Array:
 class Method:
     """A way to discount. The weights and the availability default to the paper's.
 
+    The `asset` that your functions get has `overnight_cost`, `wacc`, `lifetime`,
+    `economic_lifetime` and `build_year`, each of shape (vintages, 1).
+
+    Parameters
+    ----------
+    name : str
+        What tables and messages call it.
+    investment : callable
+        From (horizon, asset) to the cost of 1 MW of each vintage in the base year, of shape
+        (vintages, 1).
+    operating_weights : callable
+        From the horizon to what one year's operating cost counts for in each milestone.
+    availability : callable
+        From (horizon, asset) to the share that can run, of shape (vintages, milestones).
+    averaged : bool
+        Whether a milestone sees the discounted mean of its span's conditions, or its own.
+    yearly : bool
+        Whether the rule knows no milestones, so that a case is solved for every year.
+    source, note : str
+        Where the rule comes from, and what a reader should know of it.
+    one_rate : bool
+        Whether the rule is defined only for a social rate that is the same in all years.
+    ends_in_milestone : bool
+        Whether the rule comes from a model whose horizon must end in its last milestone.
+
+    Raises
+    ------
+    InputError
+        If the name is no label, or one of the three parts is no function.
+
+    Examples
+    --------
     >>> flat = Method("flat", lambda horizon, asset: asset.overnight_cost)
     """
 
     name: str
     investment: Callable[[Horizon, Asset], Array]
-    """The cost of 1 MW of each vintage, in the base year: shape (vintages, 1)."""
     _: KW_ONLY
     operating_weights: Callable[[Horizon], Array] = counted_years
-    """What one year's operating cost counts for in each milestone: shape (milestones,)."""
     availability: Callable[[Horizon, Asset], Array] = share_of_milestone
-    """The share of each vintage that can run: shape (vintages, milestones)."""
     averaged: bool = False
-    """Whether a milestone sees the discounted mean of its span's conditions, or its own."""
     yearly: bool = False
-    """Whether the rule knows no milestones, so that a case is solved for every year."""
     source: str = ""
     note: str = ""
     one_rate: bool = False
-    """Whether the rule is defined only for a social rate that is the same in all years."""
     ends_in_milestone: bool = False
-    """Whether the rule comes from a model whose horizon must end in its last milestone."""
 
     def __post_init__(self) -> None:
         values.named("name", values.label, self.name)

@@ -1,4 +1,4 @@
-"""All that we assume of PyPSA's and linopy's internals: private names, spellings and layouts.
+"""PyPSA's and linopy's private names and spellings, with checks that they are as we assume.
 
 They are those of PyPSA 1.4 and linopy 0.10. If one fails, `AssumptionError` says which.
 """

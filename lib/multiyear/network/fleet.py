@@ -48,7 +48,7 @@ class Story(NamedTuple):
 
 def story_of(run: Dispatched, schedule: NetworkSchedule, assets: pd.DataFrame) -> Story:
     """`assets` is from `describe_assets`."""
-    network = run.cutting.model.written
+    network = run.assembly.model.written
     assets = assets.join(outputs(network))
     standing = standing_by_asset(run)[assets.index]
     standing = standing.where(standing > _NOISE, 0.0)
@@ -97,7 +97,7 @@ def story_of(run: Dispatched, schedule: NetworkSchedule, assets: pd.DataFrame) -
         summed(standing, assets["costs"] & is_store & (assets["unit"] == "MWh")),
         summed(standing, assets["transmits"] & np.isfinite(standing.sum())),
         schedule.emissions,
-        pd.Series(emission_caps(run.cutting.model), run.index),
+        pd.Series(emission_caps(run.assembly.model), run.index),
     )
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from multiyear.errors import OutOfTimeError, SolverError
 from multiyear.network.adapter import RuleError, apply_rules, create_model
 from multiyear.network.assets import silenced
-from multiyear.network.pricing.limits import pypsa_limits
+from multiyear.network.pricing.extra_constraints import pypsa_limits
 from multiyear.network.years.statement import Formulation
 from multiyear.programmes.solver import Solver
 from multiyear.system.waiting import finish_by, in_background, result_by

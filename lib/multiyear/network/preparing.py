@@ -21,11 +21,11 @@ from multiyear.network.assets import (
 from multiyear.network.capital import weights_of
 from multiyear.network.periods import Periods
 from multiyear.network.pricing.ledger import RECORD, original
-from multiyear.network.request import NetworkRequest
+from multiyear.network.schedule_request import NetworkRequest
 from multiyear.network.years.kinds import Kind, kinds_of
-from multiyear.network.years.model import YearlyModel
 from multiyear.network.years.retirement import allow_retirement
 from multiyear.network.years.vintages import vintages_of
+from multiyear.network.years.yearly_network import YearlyModel
 from multiyear.programmes.programme import Mask
 from multiyear.system.workers import cores
 

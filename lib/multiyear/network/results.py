@@ -16,9 +16,9 @@ from multiyear.network.accounts.solved import solved_network
 from multiyear.network.assets import components, silenced
 from multiyear.network.years.dispatched import Dispatched
 from multiyear.network.years.kinds import Kind
-from multiyear.network.years.readings import rules_table
-from multiyear.network.years.single import network_of_year
-from multiyear.pathway.search import Found
+from multiyear.network.years.rule_summary import rules_table
+from multiyear.network.years.single_year import network_of_year
+from multiyear.pathway.strategy import SearchResult
 from multiyear.programmes.solver import Solver
 from multiyear.programmes.status import gap_between
 
@@ -28,31 +28,50 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class NetworkSchedule:
-    """Frames have a row for each year, and are in MW, or for a store in MWh."""
+    """A network's builds for every year. `schedule_network` has an example.
+
+    Frames have a row for each year, and are in MW, or for a store in MWh. A kind is the assets that
+    do the same job at the same buses. The results by year are the properties below.
+
+    Attributes
+    ----------
+    builds, capacity : pandas.DataFrame
+        What is built and what stands, by kind. The latter includes assets of fixed size.
+    asset_builds : pandas.DataFrame
+        What is built, by component and extendable asset.
+    retirements : pandas.DataFrame
+        What is closed early, by component and asset that may close.
+    bound : float
+        What the builds cost with every year dispatched, less the fixed costs of assets of fixed
+        size. It is an upper bound on the optimum.
+    lower : float
+        A lower bound on the optimum.
+    solver : str
+        The way of searching that was used.
+    notes : tuple of str
+        Where the years depart from your model, and why a gap stays open. Each is also a warning.
+    kinds : dict
+        Each kind's component and assets.
+    plan_cost : float or None
+        What the solved periods' own builds cost when run in every year, if that is known.
+    plan_fails_in : int or None
+        The first year that those builds cannot serve, if there is one.
+    """
 
     builds: pd.DataFrame
-    """By kind."""
     capacity: pd.DataFrame
-    """What stands, by kind, assets of fixed size included."""
     asset_builds: pd.DataFrame
-    """By component and extendable asset."""
     retirements: pd.DataFrame
-    """What is closed early, by component and asset that may close."""
     bound: float
-    """What the builds cost, with every year dispatched. The optimum is no more."""
     lower: float
-    """The optimum is no less."""
     solver: str
     notes: tuple[str, ...]
     kinds: dict[str, tuple[str, list[str]]]
-    """Each kind's component and assets."""
     _run: Dispatched = field(repr=False)
     _prices: Prices = field(repr=False)
     _kinds: list[Kind] = field(repr=False)
     plan_cost: float | None = None
-    """What the solved periods' own builds cost when run in every year, if that is known."""
     plan_fails_in: int | None = None
-    """The first year that those builds cannot serve, if there is one."""
 
     @property
     def gap(self) -> float:
@@ -62,7 +81,7 @@ class NetworkSchedule:
     @cached_property
     def rules(self) -> pd.DataFrame:
         """How each of your constraints and each global constraint holds, and in which years."""
-        return rules_table(self._run.cutting)
+        return rules_table(self._run.assembly)
 
     @cached_property
     def energy(self) -> pd.DataFrame:
@@ -132,9 +151,9 @@ def work_out_prices(schedule: NetworkSchedule, solver: Solver) -> None:
 
 def standing_by_asset(run: Dispatched) -> pd.DataFrame:
     """What stands, by year and by component and asset, whether its size is fixed or chosen."""
-    model = run.cutting.model
+    model = run.assembly.model
     columns = _columns([(vintage.component, vintage.name) for vintage in model.vintages])
-    sizes = run.sizes[:, run.cutting.layout.of_sizes.standing].clip(min=0)
+    sizes = run.sizes[:, run.assembly.layout.of_sizes.standing].clip(min=0)
     fixed = pd.concat({name: model.existing(name) for name in model.stands}, axis=1)
     chosen = pd.DataFrame(sizes, run.index, columns).reindex(columns=fixed.columns, fill_value=0)
     return (fixed.set_axis(run.index) + chosen).rename_axis(columns=["component", "asset"])
@@ -161,13 +180,13 @@ def by_kind(frame: pd.DataFrame, kinds: list[Kind]) -> pd.DataFrame:
 
 
 def named_schedule(
-    run: Dispatched, kinds: list[Kind], found: Found, notes: list[str], jobs: int
+    run: Dispatched, kinds: list[Kind], found: SearchResult, notes: list[str], jobs: int
 ) -> NetworkSchedule:
-    cutting = run.cutting
-    model = cutting.model
+    assembly = run.assembly
+    model = assembly.model
     years = run.index
     columns = _columns([(vintage.component, vintage.name) for vintage in model.vintages])
-    changes = cutting.layout.by_year(run.schedule.builds).set_axis(years).set_axis(columns, axis=1)
+    changes = assembly.layout.by_year(run.schedule.builds).set_axis(years).set_axis(columns, axis=1)
     closures = changes.loc[:, np.array([v.existing > 0 for v in model.vintages], bool)]
     extendable = [(c.name, name) for c in components(model.network) for name in c.extendables]
     built = changes.reindex(columns=_columns(extendable), fill_value=0.0)

@@ -15,13 +15,13 @@ from multiyear.network.assets import NOMINAL, components
 from multiyear.network.preparing import Prepared
 from multiyear.network.results import NetworkSchedule, named_schedule
 from multiyear.network.years import notes
+from multiyear.network.years.assembly import Assembly
+from multiyear.network.years.budget_totals import overdrafts
 from multiyear.network.years.calls import state_years
-from multiyear.network.years.cutting import Cutting
 from multiyear.network.years.dispatched import Dispatched
-from multiyear.network.years.judging import broken_rules
-from multiyear.network.years.overdrafts import overdrafts
-from multiyear.pathway.search import STOPS, Found, nothing_yet, reason
+from multiyear.network.years.verification import broken_rules
 from multiyear.pathway.shortage import Shortage, first_shortage
+from multiyear.pathway.strategy import STOPS, SearchResult, nothing_yet, reason
 from multiyear.programmes.solver import Need, Solver
 from multiyear.programmes.status import InfeasibleError, UnboundedError, gap_between
 from multiyear.system.pool import Pool
@@ -36,10 +36,10 @@ class Run:
     """The best schedule so far, and what it has been compared with."""
 
     prepared: Prepared
-    cutting: Cutting
-    found: Found
+    assembly: Assembly
+    found: SearchResult
     notes: tuple[str, ...]
-    without_closures: Found | None = None
+    without_closures: SearchResult | None = None
     plan_cost: float | None = None
     plan_fails_in: int | None = None
     plan_shortage: str = ""
@@ -47,7 +47,7 @@ class Run:
 
     @cached_property
     def dispatched(self) -> Dispatched:
-        return Dispatched(self.cutting, self.found.schedule)
+        return Dispatched(self.assembly, self.found.schedule)
 
     @cached_property
     def schedule(self) -> NetworkSchedule:
@@ -61,8 +61,10 @@ class Run:
     @property
     def fixed_costs_saved(self) -> float:
         """What the schedule's closures save, less the decommissioning that they bring forward."""
-        closes = self.cutting.layout.is_closure
-        return -float(self.cutting.problem.builds.cost[closes] @ self.found.schedule.builds[closes])
+        closes = self.assembly.layout.is_closure
+        return -float(
+            self.assembly.problem.builds.cost[closes] @ self.found.schedule.builds[closes]
+        )
 
     def _notes_on_gap(self) -> Iterator[str]:
         found = self.found
@@ -84,7 +86,7 @@ class Run:
             yield f"{found.stopped}, so this is the best schedule so far; both bounds hold"
         elif gap > self.prepared.request.search.gap:
             cause = "the search made no more progress"
-            if self.cutting.problem.has_integers:
+            if self.assembly.problem.has_integers:
                 cause = "the lower bound lets plants be committed, or modules be built, in part"
             if Need.BOUND in solver.lacks:
                 cause = f"{solver.name} gives no bound on its search in integers"
@@ -103,8 +105,8 @@ def runs(
     Those are the schedule in which nothing closes, if `value_closures` asks for it, and the plan of
     the network that `solved_periods` gives.
     """
-    cutting = cut(prepared)
-    run = Run(prepared, cutting, _search(prepared, cutting), _notes(prepared, cutting))
+    assembly = assemble(prepared)
+    run = Run(prepared, assembly, _search(prepared, assembly), _notes(prepared, assembly))
     yield run
     if value_closures and not run.found.stopped and run.schedule.retirements.to_numpy().any():
         run = _without_closures(run)
@@ -112,8 +114,8 @@ def runs(
     yield run if solved is None else _with_plan(run, solved)
 
 
-def cut(prepared: Prepared) -> Cutting:
-    """Have PyPSA state the years, and cut them out of its statements."""
+def assemble(prepared: Prepared) -> Assembly:
+    """Have PyPSA state the years, and assemble them from its statements."""
     search = prepared.request.search
     try:
         with (
@@ -121,22 +123,24 @@ def cut(prepared: Prepared) -> Cutting:
             progress_bar("Stating the years", " calls", None, shown=search.progress) as bar,
         ):
             stated = state_years(prepared.model, prepared.request.formulation, pool, bar.update)
-        return Cutting(prepared.model, stated, prepared.weights)
+        return Assembly(prepared.model, stated, prepared.weights)
     except STOPS as stop:
         raise nothing_yet(stop) from None
 
 
-def _notes(prepared: Prepared, cutting: Cutting) -> tuple[str, ...]:
-    of_closures = notes.of_rules_and_closures(cutting) if prepared.request.formulation.rules else ()
-    return (*prepared.notes, *notes.departures(cutting), *of_closures)
+def _notes(prepared: Prepared, assembly: Assembly) -> tuple[str, ...]:
+    of_closures = (
+        notes.of_rules_and_closures(assembly) if prepared.request.formulation.rules else ()
+    )
+    return (*prepared.notes, *notes.departures(assembly), *of_closures)
 
 
-def _search(prepared: Prepared, cutting: Cutting) -> Found:
+def _search(prepared: Prepared, assembly: Assembly) -> SearchResult:
     search = prepared.request.search
     try:
-        return search.run(cutting.problem)
+        return search.run(assembly.problem)
     except InfeasibleError:
-        raise _no_schedule(cutting, search.solver) from None
+        raise _no_schedule(assembly, search.solver) from None
     except UnboundedError:
         raise InputError(
             "the cost can fall without end; give a largest size to whatever earns more than "
@@ -144,9 +148,9 @@ def _search(prepared: Prepared, cutting: Cutting) -> Found:
         ) from None
 
 
-def _no_schedule(cutting: Cutting, solver: Solver) -> Exception:
+def _no_schedule(assembly: Assembly, solver: Solver) -> Exception:
     try:
-        shortage = first_shortage(cutting.problem, solver)
+        shortage = first_shortage(assembly.problem, solver)
     except STOPS as stop:
         return InputError(f"no builds serve all the years; {reason(stop)} before we knew why")
     if shortage is None:
@@ -154,8 +158,8 @@ def _no_schedule(cutting: Cutting, solver: Solver) -> Exception:
             "the solver finds no builds that serve all the years, and yet no year that fails; "
             "look for a number that is far out of scale"
         )
-    year = cutting.model.years[shortage.year]
-    cause = notes.what_is_short(cutting, shortage)
+    year = assembly.model.years[shortage.year]
+    cause = notes.what_is_short(assembly, shortage)
     if shortage.missed_limits.any():
         return InputError(
             f"no builds keep the limits on sizes that hold by {year}: at best, {cause}. Check "
@@ -172,8 +176,8 @@ def _no_schedule(cutting: Cutting, solver: Solver) -> Exception:
 
 def _without_closures(run: Run) -> Run:
     """The run, with the schedule in which no plant closes early if one is found."""
-    problem = run.cutting.problem
-    closes = run.cutting.layout.is_closure
+    problem = run.assembly.problem
+    closes = run.assembly.layout.is_closure
     held = replace(problem, builds=problem.builds.fixed(closes, np.zeros(len(closes))))
     try:
         kept = run.prepared.request.search.run(held)
@@ -184,24 +188,24 @@ def _without_closures(run: Run) -> Run:
 
 def _with_plan(run: Run, solved: "pypsa.Network") -> Run:
     """The run, with what the builds of the solved periods come to in every year."""
-    cutting = run.cutting
-    run = replace(run, notes=(*run.notes, *_notes_on_losses(solved, cutting)))
+    assembly = run.assembly
+    run = replace(run, notes=(*run.notes, *_notes_on_losses(solved, assembly)))
     try:
-        outcome = run.prepared.request.search.run_plan(cutting.problem, _plan(cutting, solved))
+        outcome = run.prepared.request.search.run_plan(assembly.problem, _plan(assembly, solved))
     except (*STOPS, SolverError) as stop:
         unknown = f"the cost of the periods' plan is unknown, as {reason(stop)}"
         return replace(run, notes=(*run.notes, unknown))
     if isinstance(outcome, Shortage):
-        year = int(cutting.model.years[outcome.year])
-        shortage = notes.what_is_short(cutting, outcome)
+        year = int(assembly.model.years[outcome.year])
+        shortage = notes.what_is_short(assembly, outcome)
         return replace(run, plan_cost=math.inf, plan_fails_in=year, plan_shortage=shortage)
     return replace(run, found=run.found.or_cheaper(outcome), plan_cost=outcome.cost)
 
 
-def _plan(cutting: Cutting, solved: "pypsa.Network") -> Array:
+def _plan(assembly: Assembly, solved: "pypsa.Network") -> Array:
     """The periods' own builds, each in its vintage's build_year. Allowances are left open."""
-    layout = cutting.layout
-    vintages = cutting.model.vintages
+    layout = assembly.layout
+    vintages = assembly.model.vintages
     optimal = {
         component.name: component.static[f"{NOMINAL[component.name]}_opt"].fillna(0).to_dict()
         for component in components(solved)
@@ -215,10 +219,10 @@ def _plan(cutting: Cutting, solved: "pypsa.Network") -> Array:
     return np.where(layout.builds.integer, plan.round(), plan)
 
 
-def _notes_on_losses(solved: "pypsa.Network", cutting: Cutting) -> Iterator[str]:
+def _notes_on_losses(solved: "pypsa.Network", assembly: Assembly) -> Iterator[str]:
     losses = [component.dynamic.get("loss") for component in components(solved)]
     had_losses = any(series is not None and series.to_numpy().any() for series in losses)
-    if had_losses and not adapter.named(cutting.stated.own[0].columns, adapter.LOSS).any():
+    if had_losses and not adapter.named(assembly.stated.own[0].columns, adapter.LOSS).any():
         yield (
             "the periods were solved with transmission_losses, but the years have none; pass the "
             "same transmission_losses here"

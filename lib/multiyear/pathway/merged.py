@@ -19,10 +19,10 @@ from multiyear.discounting import Array
 from multiyear.pathway.forward import Guide, Pass, forward_pass
 from multiyear.pathway.joining import Joined, block_of
 from multiyear.pathway.merging import merge, mergeable_groups
-from multiyear.pathway.pricing import at_level_rents
 from multiyear.pathway.problem import Bounds, Pathway, Valuation
 from multiyear.pathway.shortage import check_year_alone
 from multiyear.pathway.trimming import operation_of, trimmed
+from multiyear.pathway.year_duals import at_level_rents
 from multiyear.programmes.programme import Mask, Optimum
 from multiyear.programmes.sifting import Restricted
 from multiyear.programmes.solver import FEW_NODES, Algorithm, Need, Solver
@@ -123,7 +123,7 @@ def solve_merged(
             if bounds.gap <= gap:
                 return
             finer = _split(problem, groups, relaxation, latest)
-            # In integers, the pass that the unmerged years guide is worth having before `lp`.
+            # With integers `lp` may be slow, so first get a schedule from a guided pass.
             goes_on = len(finer) < len(problem.years) or (problem.has_integers and finer != groups)
             if goes_on:
                 groups = finer
@@ -178,7 +178,7 @@ def _relax(
         return _relax(problem, groups, np.ones_like(working), solver, gap, bounds)
     solution = small.widened(found)
     savings = small.priced(solution, solver)
-    # What was left out has no rent of its own, and must not seem to be free.
+    # A candidate that was left out has no dual, and a rent of zero would make it look free.
     is_left_out = abs(sum(problem.standing)) @ working == 0
     valuation = joined.valuation_in(solution) or at_level_rents(problem)
     rents = np.where(is_left_out, problem.level_rents, valuation.rents)
@@ -202,7 +202,7 @@ def _guide_from(problem: Pathway, joined: Joined, solution: Optimum) -> tuple[Gu
             part = weight / problem.weights[year] if weight else 0
             running[year] += part * block.dispatch.objective_at(dispatch)
             mean_sizes[year] += part * mean
-    # Only the mean of a group's allowances tells, so their course within it means nothing.
+    # Only a group's mean allowance enters its block, so the single years' are arbitrary.
     allowance = abs(sum(problem.standing)) @ problem.is_allowance > 0
     return Guide(joined.rents_in(solution), builds, np.where(allowance, mean_sizes, sizes)), running
 

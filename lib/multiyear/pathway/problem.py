@@ -104,7 +104,7 @@ class Pathway:
 
     @cached_property
     def level_rents(self) -> Array:
-        """For each size, the highest rent, the same in all years, that no build undercuts."""
+        """For each size, the highest constant rent at which no build earns more than it costs."""
         weighted = (w * s for w, s in zip(self.weights, self.standing, strict=True))
         served = sparse.coo_array(sum(weighted))
         open_to_choice = (self.builds.lower < self.builds.upper)[served.col] & (served.data != 0)

@@ -17,11 +17,13 @@ from multiyear.plots.style import (
     legend,
     method_colour,
     method_line,
+    styled,
 )
 
 _DASHES = ("-", "--", ":", "-.")
 
 
+@styled
 def lines(
     frame: pd.DataFrame, across: str, up: str, *, per_cent: str = "", zero: bool = True
 ) -> Figure:
@@ -44,6 +46,7 @@ def lines(
     return figure
 
 
+@styled
 def bars(values: "pd.Series[float]", what: str, form: str = "{:,.2f}") -> Figure:
     """A labelled bar for each value."""
     figure, axes = canvas(height=0.6 + 0.22 * len(values))
@@ -54,6 +57,7 @@ def bars(values: "pd.Series[float]", what: str, form: str = "{:,.2f}") -> Figure
     return figure
 
 
+@styled
 def regret_spread(own: "pd.Series[float]", by_case: pd.DataFrame) -> Figure:
     """A row of dots for each column of regrets, with their median and one case marked."""
     figure, axes = canvas(height=0.9 + 0.27 * len(own))
@@ -87,6 +91,7 @@ def regret_spread(own: "pd.Series[float]", by_case: pd.DataFrame) -> Figure:
     return figure
 
 
+@styled
 def spreads(points: pd.DataFrame, methods: Sequence[str]) -> Figure:
     """The cost error and both regrets of many cases, on one logarithmic axis."""
     titles = {

@@ -8,9 +8,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from multiyear.methods.horizon import Horizon
-from multiyear.plots.style import GREY, INK, SERIES, canvas, legend, technology_colours
+from multiyear.plots.style import GREY, INK, SERIES, canvas, legend, styled, technology_colours
 
 
+@styled
 def blend_diagram(points: pd.DataFrame, plan: pd.DataFrame, blended: pd.DataFrame) -> Figure:
     """Fleets of two technologies by year, against the blends of two milestones' fleets."""
     figure, axes = canvas(height=2.6)
@@ -36,6 +37,7 @@ def blend_diagram(points: pd.DataFrame, plan: pd.DataFrame, blended: pd.DataFram
     return figure
 
 
+@styled
 def spans_diagram(horizons: Mapping[str, Horizon]) -> Figure:
     """Each year's discount factor, and what its milestone's adds to it, for two horizons."""
     figure, panels = canvas(2, height=2.4, sharey=True, width_ratios=[1, 2])
@@ -58,6 +60,7 @@ def spans_diagram(horizons: Mapping[str, Horizon]) -> Figure:
     return figure
 
 
+@styled
 def retirement_diagram(horizon: Horizon, served: "pd.Series[float]") -> Figure:
     """The years that a plant is counted for, by its lifetime."""
     figure, axes = canvas(height=2.3)
@@ -74,6 +77,7 @@ def retirement_diagram(horizon: Horizon, served: "pd.Series[float]") -> Figure:
     return figure
 
 
+@styled
 def screening_curves(
     panels: Mapping[str, "pd.Series[float]"], per_mwh: "pd.Series[float]", steps: Sequence[float]
 ) -> Figure:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from multiyear.discounting import Array, annuity_factor
 from multiyear.methods.annuities import annualised_cost
-from multiyear.plots.style import INK, SERIES, canvas, legend
+from multiyear.plots.style import INK, SERIES, canvas, legend, styled
 
 
 def yearly_payments(overnight_cost: float, wacc: float, lifetime: float) -> tuple[Array, Array]:
@@ -20,6 +20,7 @@ def yearly_payments(overnight_cost: float, wacc: float, lifetime: float) -> tupl
     return paid, paid / (1 + wacc) ** age
 
 
+@styled
 def draw_payments(
     axes: Axes,
     overnight_cost: float,
@@ -40,6 +41,7 @@ def draw_payments(
     axes.locator_params(axis="x", integer=True, min_n_ticks=1, nbins=7, steps=[1, 2, 5, 10])
 
 
+@styled
 def payments_figure(**plant: Any) -> Figure:
     """`draw_payments` on a figure of its own."""
     figure, axes = canvas(height=2.3)

@@ -19,12 +19,14 @@ from multiyear.plots.style import (
     legend,
     method_colour,
     scaled,
+    styled,
     technology_colours,
 )
 
 _STEPS_SHOWN = 96
 
 
+@styled
 def draw_stack(axes: Axes, frame: pd.DataFrame, room: int = 13) -> None:
     """A bar for each row, stacked by technology. Up to `room` bars are each labelled."""
     few = len(frame) <= room
@@ -49,6 +51,7 @@ def _key(figure: Figure, frame: pd.DataFrame, *lines: Artist) -> None:
         legend(figure, handles, [*names, *(str(line.get_label()) for line in lines)], columns=7)
 
 
+@styled
 def stacked_bars(panels: Mapping[str, pd.DataFrame], what: str) -> Figure:
     """MW by technology and year, in a panel for each title."""
     figure, axes = canvas(len(panels), sharey=True, squeeze=False)
@@ -62,6 +65,7 @@ def stacked_bars(panels: Mapping[str, pd.DataFrame], what: str) -> Figure:
     return figure
 
 
+@styled
 def dispatch_figure(plan: Solution, year: int) -> Figure:
     """Output in the time steps around the peak of demand, or in all of them if they are few."""
     dispatch = plan.dispatch(year)
@@ -86,6 +90,7 @@ def dispatch_figure(plan: Solution, year: int) -> Figure:
     return figure
 
 
+@styled
 def error_bars(errors: pd.DataFrame) -> Figure:
     """The cost and capacity errors of each row, side by side."""
     figure, axes = canvas(2, height=0.8 + 0.33 * len(errors), sharey=True)

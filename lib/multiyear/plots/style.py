@@ -12,6 +12,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.artist import Artist
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 
 from multiyear.formats import per_cent
@@ -40,7 +41,7 @@ _METHODS = {
     "social": ("#117733", "P"),
 }
 
-mpl.rcParams.update(
+styled = mpl.rc_context(
     {
         "axes.axisbelow": True,
         "axes.edgecolor": GREY,
@@ -61,13 +62,23 @@ mpl.rcParams.update(
         "text.parse_math": False,  # A dollar sign in a user's name is a dollar sign.
     }
 )
+"""A decorator for whatever draws. It leaves matplotlib's global settings as the reader has them."""
 
 
+class _StyledFigure(Figure):
+    """Ticks are made only when a figure is drawn, and read the settings of that moment."""
+
+    @styled
+    def draw(self, renderer: RendererBase) -> None:
+        super().draw(renderer)
+
+
+@styled
 def canvas(
     columns: int = 1, rows: int = 1, height: float = 3.2, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure as wide as the text, and its axes. pyplot never sees it, so it shows only once."""
-    figure = Figure(figsize=(6.6, height), layout="constrained")
+    figure = _StyledFigure(figsize=(6.6, height), layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
 
 
@@ -100,6 +111,7 @@ def in_per_cent(axis: Any) -> None:
     axis.get_major_locator().set_params(steps=[1, 2, 5, 10])
 
 
+@styled
 def legend(
     figure: Figure, handles: Sequence[Artist] = (), labels: Sequence[str] = (), columns: int = 4
 ) -> None:
@@ -112,12 +124,14 @@ def legend(
     figure.legend(handles, short, loc="outside lower center", ncols=min(columns, fitting))
 
 
+@styled
 def png(figure: Figure, dpi: int = 170) -> bytes:
     """The figure as a PNG that is the same from run to run."""
     use_fallback_fonts(figure)
     return _saved(figure, format="png", dpi=dpi, metadata={"Software": None})
 
 
+@styled
 def svg(figure: Figure) -> str:
     """The figure as an SVG that is the same from run to run."""
     nothing = dict.fromkeys(["Creator", "Date", "Format", "Type"])

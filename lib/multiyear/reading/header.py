@@ -37,16 +37,25 @@ def header_row(top: Lines, request: Request) -> int:
             f"them {required}, or list them all in order as headings: [A, B, C]"
             + (f". {request.remedy()}" if request.remedy and top else "")
         )
-    return start
+    # In a table with a row for each parameter, a row of data may well have one of our names.
+    size = len(trimmed(top[start]))
+    above = [n for n in range(start) if len(trimmed(top[n])) == size and not _figures(top[n])]
+    is_data = _figures(top[start]) and len(steps_among(top[start])[1]) < 3
+    return above[-1] if above and is_data else start
+
+
+def _figures(row: Line) -> list[object]:
+    return [cell for cell in row if is_number_like(cell) and not mentions_a_year(str(cell))]
 
 
 def _is_data(row: Line, above: Lines, across: str) -> bool:
     """A cost of 2000 looks like a year, but then there are other figures, or a header above."""
     if across == "time":
         return False
-    figures = [cell for cell in row if is_number_like(cell) and not mentions_a_year(str(cell))]
     as_wide = [line for line in above if len(trimmed(line)) == len(trimmed(row))]
-    return bool(figures) or any(key(across) in _keys(line) and all(line[1:]) for line in as_wide)
+    return bool(_figures(row)) or any(
+        key(across) in _keys(line) and all(line[1:]) for line in as_wide
+    )
 
 
 def further_headings(body: dict[int, list[object]]) -> list[int]:

@@ -178,7 +178,7 @@ def _parameters(columns: list[Column], layout: Layout, across: Mapping) -> Mappi
         )
 
     words = [c for c in columns if not has_numbers(c) and not is_note(c.heading)]
-    figures = [c for c in columns if has_numbers(c) and not has_years(c)]
+    figures = [c for c in columns if has_amounts(c) and not has_years(c)]
     name = max(words, key=names_in, default=None)
     if layout.open_ended or name is None or names_in(name) < 2 or not figures:
         return {}

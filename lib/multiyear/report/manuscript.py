@@ -4,8 +4,8 @@ import base64
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from importlib.metadata import version
 
+from multiyear import __version__
 from multiyear.report.notebooks import Notebook
 from multiyear.report.records import SCRAP
 
@@ -49,7 +49,7 @@ class Manuscript:
     def add_summary(self, paragraphs: Iterable[str], command: str) -> None:
         """The summary, and then what made the report, for a reader who has nothing else."""
         about = (
-            f"Made by *multiyear* {version('multiyear')}, a Python package under the MIT licence. "
+            f"Made by *multiyear* {__version__}, a Python package under the MIT licence. "
             "With Python 3.11 or later, `pip install -c constraints.txt .` in a checkout of its "
             f"source installs the command `multiyear`, and `multiyear {command}` makes this report."
         )

@@ -1,10 +1,10 @@
 """The programme that chooses a schedule. It has years and technologies, and no time steps.
 
-A column is a way to serve one year: a milestone's duties, scaled to that year's demand and each
+A column is a way to serve one year: a milestone's slices, scaled to that year's demand and each
 given to a taker. Each year takes a blend of columns, and must have the capacity that they need.
-This is a Dantzig–Wolfe master. It starts from the milestones' own dispatches, and gains columns in
-which each duty goes to whoever is cheapest at the programme's own prices of capacity. Any blend can
-be run, so wherever the search stops, its objective is a bound on the cost.
+This is column generation. It starts from the milestones' own dispatches, and gains columns in which
+each slice goes to the cheapest technology at the programme's own prices of capacity. Any blend can
+be run, so wherever the search stops, its objective is an upper bound on the cost.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from multiyear.discounting import Array
 from multiyear.expansion.problem import Problem
 from multiyear.programmes.growing import GrowingProgramme
-from multiyear.scheduling.duties import Duties
+from multiyear.scheduling.slices import Slices
 
 _ROUNDS = 60
 _WORTH_A_ROUND = 1e-8
@@ -38,17 +38,17 @@ class UncoveredError(Exception):
 
 def blend(
     yearly: Problem,
-    duties: Sequence[Duties],
+    slices: Sequence[Slices],
     usable: NDArray[np.bool_],
     size: float,
     held: Array | None = None,
 ) -> tuple[Array, float, Array]:
     """Builds by technology and year, the bound on their cost, and what a MW more would save.
 
-    `usable` says, by year, whose duties it may take. `size` is roughly the size of the objective.
+    `usable` says, by year, whose slices it may take. `size` is roughly the size of the objective.
     `held` has builds whose whole units are to be kept.
     """
-    master = _Master(yearly, duties, usable, size / 1e3)
+    master = _Master(yearly, slices, usable, size / 1e3)
     master.improve()
     rents = master.rents()
     if yearly.unit_size.any():
@@ -61,7 +61,7 @@ class _Master:
     """Rows: capacity by technology and year, the blend of each year, and then the limits."""
 
     def __init__(
-        self, yearly: Problem, duties: Sequence[Duties], usable: NDArray[np.bool_], cost_unit: float
+        self, yearly: Problem, slices: Sequence[Slices], usable: NDArray[np.bool_], cost_unit: float
     ) -> None:
         self._yearly = yearly
         self._usable = usable
@@ -72,12 +72,12 @@ class _Master:
         price = np.vstack([yearly.marginal, np.full(years, yearly.lost_load_cost or 0)])
         self._price = (price * yearly.weights * yearly.peaks / cost_unit).T  # year, taker
 
-        # Milestones with fewer duties are filled up with duties that ask for nothing.
-        shape = (len(duties), max((len(each.owner) for each in duties), default=0))
+        # Milestones with fewer slices are filled up with slices that ask for nothing.
+        shape = (len(slices), max((len(each.owner) for each in slices), default=0))
         owner = np.zeros(shape, np.intp)
         self._energy = np.zeros(shape)
         need = np.zeros((*shape, technologies + 1))
-        for m, each in enumerate(duties):
+        for m, each in enumerate(slices):
             own = np.s_[m, : len(each.owner)]
             owner[own] = each.owner
             need[own] = each.need
@@ -112,7 +112,7 @@ class _Master:
     def _add(
         self, year: NDArray[np.intp], m: NDArray[np.intp], taker: NDArray[np.intp], *, priced: bool
     ) -> None:
-        """A column for each year and milestone, with a taker for each of its duties."""
+        """A column for each year and milestone, with a taker for each of its slices."""
         technologies, years = self._yearly.existing.shape
         taken = taker[..., None] == np.arange(technologies + 1)
         need = np.where(taken, self._need[m], 0).sum(axis=1) * self._scale[year, None]
@@ -123,10 +123,10 @@ class _Master:
         self._costs.append(cost)
 
     def _add_better(self, *, priced: bool) -> bool:
-        """Add columns that give each duty to its cheapest technology, if they would save enough."""
+        """Add columns that give each slice to its cheapest technology, if they save enough."""
         duals = self._lp.duals()[: self._size + len(self._scale)].reshape(-1, len(self._scale)).T
         rent = duals * self._scale[:, None]
-        offers = self._need * rent[:, None, None] + self._barred  # year, milestone, duty, taker
+        offers = self._need * rent[:, None, None] + self._barred  # year, milestone, slice, taker
         if priced:
             offers += self._energy[..., None] * self._price[:, None, None]
         saving = np.where(self._usable, duals[:, -1:] - offers.min(axis=3).sum(axis=2), 0)

@@ -26,9 +26,26 @@ from multiyear.programmes.status import InfeasibleError
 def rents(case: Case, method: str | Method = "corrected") -> pd.DataFrame:
     """What 1 MW must earn in each year for every build to pay for itself, by technology.
 
-    The rents are in each year's own money, and include the fixed cost. They are NaN for a year in
-    which no new capacity can stand.
+    Parameters
+    ----------
+    case : Case
+        From `load_case`, `example_case` or `Case`.
+    method : str or Method
+        The rule for discounting: a name from docs/methods.md, or your own.
 
+    Returns
+    -------
+    pandas.DataFrame
+        By year and technology, per MW, in each year's own money and with the fixed cost. A rent is
+        NaN in a year in which no new capacity can stand.
+
+    Raises
+    ------
+    InputError
+        If the method is unknown, or is not defined for this case.
+
+    Examples
+    --------
     >>> import multiyear as my
     >>> my.rents(my.example_case()).shape[0]
     26
@@ -93,10 +110,32 @@ def lower_bound(yearly: Problem, rent: Array) -> float:
 def myopic(case: Case, method: str | Method = "corrected", rent: str = "yearly") -> Solution:
     """Builds for every year, by solving one year after another.
 
-    Each year keeps what stands, and pays for a new MW only its `rent`: that of the year, from
-    `rents`, or with ``"level"`` the same in all of a vintage's years. The rents foresee the costs
-    of building, but the run foresees neither demand nor the price of fuel.
+    Each year keeps what stands, and pays only a rent for a new MW. The rents foresee the costs of
+    building, but the run foresees neither demand nor the price of fuel.
 
+    Parameters
+    ----------
+    case : Case
+        From `load_case`, `example_case` or `Case`.
+    method : str or Method
+        The rule for discounting: a name from docs/methods.md, or your own.
+    rent : {"yearly", "level"}
+        That of each year, from `rents`, or one that is the same in all of a vintage's years.
+
+    Returns
+    -------
+    Solution
+        With a row for every year. It has no lower bound, so its `gap` is infinite.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or the demand cannot be met.
+    SolverError
+        If no plan is proven to be within the gap.
+
+    Examples
+    --------
     >>> import multiyear as my
     >>> len(my.myopic(my.example_case(), rent="level").builds)
     26

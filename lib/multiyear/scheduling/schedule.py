@@ -19,19 +19,34 @@ from multiyear.methods.registry import resolve
 from multiyear.methods.rule import Method
 from multiyear.programmes.status import gap_between
 from multiyear.scheduling.blend import UncoveredError, blend
-from multiyear.scheduling.duties import Duties, duties_of
 from multiyear.scheduling.rent import lower_bound, rents_of
+from multiyear.scheduling.slices import Slices, slices_of
 
 
 class Schedule(Solution):
-    """Builds for every year. The `objective` is their cost when run."""
+    """Builds for every year. The `objective` is their cost when run.
+
+    Attributes
+    ----------
+    plan : Solution
+        The milestone plan that it was made from.
+    bound : float
+        An upper bound on its cost, known before it is run. It is infinite if the proof does not
+        apply.
+    notes : tuple of str
+        Why the proof does not apply, if it does not.
+
+    Examples
+    --------
+    >>> import multiyear as my
+    >>> s = my.schedule(my.example_case())
+    >>> len(s.plan.builds), len(s.builds)
+    (4, 26)
+    """
 
     plan: Solution
-    """The milestone plan that it was made from."""
     bound: float
-    """The most that it can cost, known before it is run. Infinite if the guarantee lapses."""
     notes: tuple[str, ...]
-    """Why the guarantee lapses, if it does."""
     _duals: Array
     """What a MW is worth to the schedule's own programme, by technology and year."""
 
@@ -58,9 +73,32 @@ def schedule(
     """Solve a case at its milestones, and turn that plan into builds for every year.
 
     No other year is solved to choose them.
-    ``lower`` ≤ the yearly optimum ≤ ``objective`` ≤ ``bound``.
-    `gap` is that of the milestone solve.
 
+    Parameters
+    ----------
+    case : Case
+        From `load_case`, `example_case` or `Case`.
+    method : str or Method
+        The rule for discounting: a name from docs/methods.md, or your own.
+    milestones : iterable of int or "yearly", optional
+        The years to solve, in place of the case's own.
+    gap : float or str, optional
+        That of the milestone solve, as in `solve`.
+
+    Returns
+    -------
+    Schedule
+        For which ``lower`` ≤ the yearly optimum ≤ ``objective`` ≤ ``bound``.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or the demand cannot be met.
+    SolverError
+        If no plan is proven to be within the gap.
+
+    Examples
+    --------
     >>> import multiyear as my
     >>> s = my.schedule(my.example_case())
     >>> len(s.builds), s.objective <= s.bound
@@ -76,8 +114,8 @@ def schedule(
 
 def schedule_of(plan: Solution, yearly: Problem) -> Schedule:
     """The schedule of a plan that is already solved."""
-    duties = duties_of(plan._problem, plan._capacity)
-    usable = _usable(yearly, duties)
+    slices = slices_of(plan._problem, plan._capacity)
+    usable = _usable(yearly, slices)
     # With no milestone of its own profiles, a year takes the others as a guess.
     strange = ~usable.any(axis=1) & (yearly.peaks > 0)
     usable[strange] = True
@@ -86,7 +124,7 @@ def schedule_of(plan: Solution, yearly: Problem) -> Schedule:
     held = plan._builds if plan.milestones == yearly.horizon.milestones else None
     try:
         builds, bound, duals = blend(
-            yearly, duties, usable, plan._size or yearly.typical_cost, held
+            yearly, slices, usable, plan._size or yearly.typical_cost, held
         )
     except UncoveredError as error:
         remedy = "" if error.year in plan.milestones else f"add {error.year} as a milestone, or "
@@ -104,9 +142,9 @@ def schedule_of(plan: Solution, yearly: Problem) -> Schedule:
     return result
 
 
-def _usable(yearly: Problem, duties: Sequence[Duties]) -> NDArray[np.bool_]:
+def _usable(yearly: Problem, slices: Sequence[Slices]) -> NDArray[np.bool_]:
     """Whether each year has the profiles of each milestone."""
-    alike = {own: [own.equals(each.steps) for each in duties] for own in set(yearly.steps)}
+    alike = {own: [own.equals(each.steps) for each in slices] for own in set(yearly.steps)}
     return np.array([alike[own] for own in yearly.steps], dtype=bool)
 
 

@@ -30,7 +30,7 @@ def old_fleet_costs(run: Dispatched) -> pd.DataFrame:
     """The fixed costs of the assets of fixed size, as if none closed early."""
     years = tuple(run.index)
     by_asset = []
-    for component in components(run.cutting.model.written):
+    for component in components(run.assembly.model.written):
         static = component.static
         nominal = NOMINAL[component.name]
         yearly = (static[nominal] * static["fom_cost"]).mask(static[f"{nominal}_extendable"], 0)
@@ -44,10 +44,10 @@ def old_fleet_costs(run: Dispatched) -> pd.DataFrame:
 
 def investment_by_year(run: Dispatched) -> pd.DataFrame:
     """A plant that takes k years to build is paid for in k equal parts, before it first runs."""
-    layout = run.cutting.layout
+    layout = run.assembly.layout
     amounts = run.schedule.builds[layout.of_builds.vintages] * layout.unit
     spent = []
-    for number, vintage in enumerate(run.cutting.model.vintages):
+    for number, vintage in enumerate(run.assembly.model.vintages):
         carrier = run.asset_carriers[vintage.component, vintage.name]
         costs = amounts[layout.vintage == number] * vintage.overnight_cost
         early = range(1, vintage.construction_time + 1) or [0]
@@ -65,12 +65,12 @@ def investment_by_year(run: Dispatched) -> pd.DataFrame:
 
 def _of_builds(run: Dispatched) -> Iterator[tuple[str, str, Array]]:
     """Each kind of cost, its carrier, and its amounts by year."""
-    cutting = run.cutting
-    layout = cutting.layout
-    weights = cutting.problem.weights
+    assembly = run.assembly
+    layout = assembly.layout
+    weights = assembly.problem.weights
     amounts = run.schedule.builds[layout.of_builds.vintages] * layout.unit
-    rented = cutting.size_rents * run.sizes[:, layout.of_sizes.standing]
-    for number, vintage in enumerate(cutting.model.vintages):
+    rented = assembly.size_rents * run.sizes[:, layout.of_sizes.standing]
+    for number, vintage in enumerate(assembly.model.vintages):
         carrier = run.asset_carriers[vintage.component, vintage.name]
         if (own := amounts[layout.vintage == number]).any():
             for kind, by_year in _of_a_vintage(vintage, own, weights, run.index[0]).items():
@@ -79,7 +79,7 @@ def _of_builds(run: Dispatched) -> Iterator[tuple[str, str, Array]]:
             yield "rules", carrier, rented[:, number]
     shared = layout.of_builds.shared
     yearly = layout.builds.cost[shared] * run.schedule.builds[shared] / weights.sum()
-    names = cutting.shared_names
+    names = assembly.shared_names
     for kind, carrier, amount in zip(_kinds(names), run.carriers_of(names), yearly, strict=True):
         yield kind, carrier, np.full(len(weights), amount)
 
@@ -104,11 +104,11 @@ def _of_a_vintage(
 
 
 def _of_dispatch(run: Dispatched, year: int) -> pd.DataFrame:
-    programme = run.cutting.problem.years[year].dispatch
+    programme = run.assembly.problem.years[year].dispatch
     values = run.schedule.dispatch[year]
     # A variable's part of a square is half of what the square's slope would charge it.
     prices = programme.cost + programme.squares.T @ (programme.squares @ values) / 2
-    kinds = _kinds(run.cutting.column_names[year])
+    kinds = _kinds(run.assembly.column_names[year])
     return pd.DataFrame({"cost": kinds, "carrier": run.carriers(year), "amount": prices * values})
 
 

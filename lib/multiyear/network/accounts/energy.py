@@ -8,7 +8,7 @@ from multiyear.network import adapter
 from multiyear.network.adapter import named
 from multiyear.network.assets import STORAGE, carriers_of
 from multiyear.network.years.dispatched import Dispatched
-from multiyear.network.years.model import YearlyModel
+from multiyear.network.years.yearly_network import YearlyModel
 
 EMISSIONS = "co2_emissions"
 """The carriers' attribute that is counted."""
@@ -19,7 +19,7 @@ _ROUNDING = 1e-9
 
 def energy_balance(run: Dispatched) -> pd.DataFrame:
     """MWh by year and (bus carrier, carrier), with supply positive."""
-    model = run.cutting.model
+    model = run.assembly.model
     bus_carriers = model.network.c.buses.static["carrier"]
     by_year = []
     for year in range(len(model.years)):
@@ -31,10 +31,10 @@ def energy_balance(run: Dispatched) -> pd.DataFrame:
 
 def _flows(run: Dispatched, year: int) -> pd.DataFrame:
     """Each term of each balance, so that ports, losses and delays count as PyPSA has them."""
-    is_balance = run.cutting.problem.years[year].balances
-    rows = run.cutting.row_names[year][is_balance]
-    terms = run.cutting.problem.years[year].dispatch.matrix[is_balance].tocoo()
-    hours = run.cutting.model.hours(year, "generators")[rows["step"]]
+    is_balance = run.assembly.problem.years[year].balances
+    rows = run.assembly.row_names[year][is_balance]
+    terms = run.assembly.problem.years[year].dispatch.matrix[is_balance].tocoo()
+    hours = run.assembly.model.hours(year, "generators")[rows["step"]]
     flows = {
         "bus": rows["asset"].to_numpy(object)[terms.row],
         "carrier": run.carriers(year)[terms.col],
@@ -45,15 +45,15 @@ def _flows(run: Dispatched, year: int) -> pd.DataFrame:
 
 def _loads(run: Dispatched, year: int) -> pd.DataFrame:
     """The loads, and anything else that the balances have for a constant."""
-    model = run.cutting.model
+    model = run.assembly.model
     loads = model.network.c.loads
     hours = model.hours(year, "generators")
     mwh = (hours @ model.series(year, "Load", "p_set")) * loads.static["sign"]
     mwh = mwh.where(loads.static["active"], 0.0)
     own = pd.DataFrame({"bus": loads.static["bus"], "carrier": carriers_of(loads), "mwh": mwh})
 
-    block = run.cutting.problem.years[year]
-    rows = run.cutting.row_names[year][block.balances]
+    block = run.assembly.problem.years[year]
+    rows = run.assembly.row_names[year][block.balances]
     constants = (run.taken(year) - block.dispatch.row_lower)[block.balances] * hours[rows["step"]]
     stated = pd.Series(constants).groupby(rows["asset"].to_numpy(object)).sum()
     rest = stated.sub(mwh.groupby(own["bus"]).sum(), fill_value=0)
@@ -63,7 +63,7 @@ def _loads(run: Dispatched, year: int) -> pd.DataFrame:
 
 def emissions(run: Dispatched) -> "pd.Series[float]":
     """Tonnes by year: the fuel that generators burn, and what storage that is not cyclic loses."""
-    model = run.cutting.model
+    model = run.assembly.model
     tonnes = np.array([_from_generators(run, year) for year in range(len(model.years))])
     for component, (_, cyclic) in STORAGE.items():
         static = model.network.components[component].static
@@ -80,10 +80,10 @@ def _rates(model: YearlyModel, static: pd.DataFrame) -> "pd.Series[float]":
 
 
 def _from_generators(run: Dispatched, year: int) -> float:
-    model = run.cutting.model
+    model = run.assembly.model
     generators = model.network.c.generators
     rates = _rates(model, generators.static)
-    columns = run.cutting.column_names[year].assign(mw=run.schedule.dispatch[year])
+    columns = run.assembly.column_names[year].assign(mw=run.schedule.dispatch[year])
     columns = columns[columns["asset"].isin(rates.index[rates != 0])]
     output = columns[named(columns, adapter.OUTPUT)]
     step = output["step"].to_numpy()

@@ -18,10 +18,10 @@ from multiyear.network.adapter import named
 from multiyear.network.assets import ON_ENERGY
 from multiyear.network.years.dispatched import Dispatched
 from multiyear.network.years.kinds import Kind
-from multiyear.network.years.model import is_cyclic
 from multiyear.network.years.roles import Row
-from multiyear.pathway import pricing
-from multiyear.pathway.search import Found
+from multiyear.network.years.yearly_network import is_cyclic
+from multiyear.pathway import year_duals
+from multiyear.pathway.strategy import SearchResult
 from multiyear.programmes.solver import Solver
 from multiyear.programmes.status import gap_between
 
@@ -48,7 +48,7 @@ class YearPrices(NamedTuple):
 class Prices:
     """A schedule's. Each year's are worked out when they are first wanted."""
 
-    def __init__(self, run: Dispatched, found: Found, jobs: int) -> None:
+    def __init__(self, run: Dispatched, found: SearchResult, jobs: int) -> None:
         self._run = run
         self._found = found
         self._jobs = jobs
@@ -74,11 +74,11 @@ class Prices:
         return [self.of_year(year) for year in years]
 
     def _duals_in(self, solver: Solver, year: int) -> Array:
-        problem = self._run.cutting.problem
+        problem = self._run.assembly.problem
         if self._valuation is None and self._found.stopped:
-            self._valuation = pricing.at_level_rents(problem)
-        self._valuation = self._valuation or pricing.valuation_by_highs(problem, solver)
-        return pricing.duals_in(problem, self._run.schedule, self._valuation, year, solver)
+            self._valuation = year_duals.at_level_rents(problem)
+        self._valuation = self._valuation or year_duals.valuation_by_highs(problem, solver)
+        return year_duals.duals_in(problem, self._run.schedule, self._valuation, year, solver)
 
     def recovery(self) -> pd.DataFrame:
         """By component and asset, what the builds cost and what they earn at these prices."""
@@ -91,7 +91,7 @@ class Prices:
         That is a benchmark. What the builds earn is worked out for this schedule.
         """
         gap = gap_between(self._found.lower, self._run.schedule.cost - 1e-9)
-        is_whole = self._run.cutting.problem.has_integers
+        is_whole = self._run.assembly.problem.has_integers
         cause = "as some choices are whole numbers" if is_whole else f"at a gap of {gap:.2%}"
         if self._found.lower == -np.inf:
             cause, gap = "as the search has no lower bound yet", 0
@@ -119,7 +119,7 @@ class Prices:
 
 def carbon_price(run: Dispatched, by_year: list[YearPrices]) -> "pd.Series[float]":
     """What one more tonne costs: at the bus of the atmosphere, or else under all the limits."""
-    network = run.cutting.model.network
+    network = run.assembly.model.network
     stores = network.c.stores
     rates = stores.static["carrier"].map(network.c.carriers.static[EMISSIONS]).astype(float)
     air = stores.static.assign(rate=rates)[(rates < 0) & ~is_cyclic(stores)]
@@ -135,9 +135,9 @@ def carbon_price(run: Dispatched, by_year: list[YearPrices]) -> "pd.Series[float
 
 
 def _prices_from(run: Dispatched, year: int, duals: Array) -> YearPrices:
-    model = run.cutting.model
-    block = run.cutting.problem.years[year]
-    rows = run.cutting.row_names[year][block.balances]
+    model = run.assembly.model
+    block = run.assembly.problem.years[year]
+    rows = run.assembly.row_names[year][block.balances]
     buses = model.network.c.buses.static.index
     hours = model.hours(year, "objective")
     places = rows["step"].to_numpy(), buses.get_indexer(pd.Index(rows["asset"].astype(str)))
@@ -157,8 +157,8 @@ def _prices_from(run: Dispatched, year: int, duals: Array) -> YearPrices:
 
 def _limit_prices(run: Dispatched, year: int, duals: Array) -> "pd.Series[float]":
     """Of the global constraints, and of the user's own that have one row in the year."""
-    model = run.cutting.model
-    rows = run.cutting.row_names[year].assign(price=0.0 - duals)
+    model = run.assembly.model
+    rows = run.assembly.row_names[year].assign(price=0.0 - duals)
     is_theirs = ~rows["by_pypsa"] & (rows["step"] < 0) & (rows["role"] != Row.CARRY)
     limits = rows[named(rows, f"{adapter.GLOBAL}.*") | is_theirs]
     limits = limits.drop_duplicates("name", keep=False)

@@ -22,18 +22,18 @@ def recovery(run: Dispatched, duals: list[Array]) -> pd.DataFrame:
     The revenue is that of the schedule's own dispatch, less its running costs and what it pays
     under any limit. So it does not rest on the rents from which the prices were made.
     """
-    cutting = run.cutting
-    layout = cutting.layout
-    vintages = cutting.model.vintages
+    assembly = run.assembly
+    layout = assembly.layout
+    vintages = assembly.model.vintages
     assets = pd.MultiIndex.from_arrays(
         [[v.component for v in vintages], [v.name for v in vintages]]
     )
     revenue = np.zeros(len(assets))
     has_constant = np.zeros(len(assets) + 1, bool)  # The last is for what is no asset of these.
     own = layout.of_builds.vintages
-    for year, weight in enumerate(cutting.problem.weights):
-        block = cutting.problem.years[year]
-        rows = cutting.row_names[year]
+    for year, weight in enumerate(assembly.problem.weights):
+        block = assembly.problem.years[year]
+        rows = assembly.row_names[year]
         traded = duals[year] * _is_shared(rows)
         # A constant in a row of its own, such as an initial level, pays an asset or holds it back.
         constants = np.nan_to_num(
@@ -46,12 +46,12 @@ def recovery(run: Dispatched, duals: list[Array]) -> pd.DataFrame:
             block.dispatch.cost + block.dispatch.squares.T @ (block.dispatch.squares @ values) / 2
         )
         margins = (traded @ block.dispatch.matrix - slope) * values
-        owner = _owners(cutting.column_names[year], assets)
+        owner = _owners(assembly.column_names[year], assets)
         revenue += weight * np.bincount(owner + 1, margins, len(assets) + 1)[1:]
         # A size can earn by itself too, as under a rule for reserves.
-        by_build = traded @ block.coupling @ cutting.problem.standing[year] * run.schedule.builds
+        by_build = traded @ block.coupling @ assembly.problem.standing[year] * run.schedule.builds
         revenue += weight * np.bincount(layout.vintage, by_build[own], len(assets))
-    spent = (cutting.problem.builds.cost * run.schedule.builds)[own]
+    spent = (assembly.problem.builds.cost * run.schedule.builds)[own]
     is_held = np.bincount(layout.vintage, _is_held(run)[own], len(assets)) > 0
     table = {
         "cost": np.bincount(layout.vintage, spent, len(assets)),
@@ -75,7 +75,7 @@ def _owners(variables: pd.DataFrame, assets: pd.MultiIndex) -> np.ndarray:
 
 def _is_held(run: Dispatched) -> Mask:
     """The builds that are in a limit which is met, and so need not just pay for themselves."""
-    builds = run.cutting.problem.builds
+    builds = run.assembly.problem.builds
     level = builds.matrix @ run.schedule.builds
     slack = np.minimum(level - builds.row_lower, builds.row_upper - level)
     is_met = slack <= _BINDING * (abs(builds.matrix) @ np.abs(run.schedule.builds))

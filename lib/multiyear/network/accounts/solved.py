@@ -11,8 +11,8 @@ from multiyear.network.accounts.prices import YearPrices
 from multiyear.network.assets import silenced
 from multiyear.network.years.dispatched import Dispatched
 from multiyear.network.years.labels import Locator
-from multiyear.network.years.model import Call
-from multiyear.network.years.single import network_of_year
+from multiyear.network.years.single_year import network_of_year
+from multiyear.network.years.yearly_network import Call
 
 if TYPE_CHECKING:
     import pypsa
@@ -23,10 +23,10 @@ def solved_network(run: Dispatched, year: int, prices: YearPrices) -> "pypsa.Net
     label = int(run.index[year])
     with silenced(logging.WARNING):
         network = network_of_year(run, year, label)
-        model = adapter.create_model(network, run.cutting.stated.own[0].transmission_losses)
+        model = adapter.create_model(network, run.assembly.stated.own[0].transmission_losses)
         columns = Locator(network, Call((label,), (year,)), set(model.variables)).columns(model)
         _check_all_are_there(run, year, columns)
-        objective = run.cutting.problem.years[year].dispatch.objective_at(
+        objective = run.assembly.problem.years[year].dispatch.objective_at(
             run.schedule.dispatch[year]
         )
         adapter.take_solution(network, run.values(year, columns["key"]), objective)
@@ -39,8 +39,8 @@ def solved_network(run: Dispatched, year: int, prices: YearPrices) -> "pypsa.Net
 
 def _check_all_are_there(run: Dispatched, year: int, columns: pd.DataFrame) -> None:
     """Every variable of PyPSA's that is in a balance must have its like in the year's network."""
-    block = run.cutting.problem.years[year]
-    names = run.cutting.column_names[year]
+    block = run.assembly.problem.years[year]
+    names = run.assembly.column_names[year]
     is_lost = np.diff(block.dispatch.matrix[block.balances].tocsc().indptr) > 0
     is_lost &= names["by_pypsa"].to_numpy()
     places = run.places(year, columns["key"])

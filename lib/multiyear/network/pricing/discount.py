@@ -16,8 +16,8 @@ from multiyear.network.assets import COST_LIMIT, check_network, components, dens
 from multiyear.network.capital import charges, shares_of, vintages, weights_of, with_piecewise_cost
 from multiyear.network.periods import Periods, per_active_period
 from multiyear.network.pricing import conditions
+from multiyear.network.pricing.extra_constraints import NEEDS_LIMITS, counted_costs
 from multiyear.network.pricing.ledger import RECORD, Ledger
-from multiyear.network.pricing.limits import NEEDS_LIMITS, counted_costs
 
 if TYPE_CHECKING:
     import pypsa
@@ -36,11 +36,54 @@ def discount_network(
     """A copy of a multi-period network, with a method's weights, charges, means and part shares.
 
     An extendable asset is priced from its ``overnight_cost``, ``discount_rate`` and ``lifetime``.
-    Without an overnight cost, its ``capital_cost`` is read as PyPSA's year-end annuity; without a
-    rate, it gets `wacc`. With ``interpolate=False``, no series is touched.
+    Without an overnight cost, its ``capital_cost`` is read as PyPSA's year-end annuity.
 
-    The copy's ``meta["multiyear"]`` lists what was ``"changed"`` and what was ``"not_applied"``,
-    and the latter is also issued as warnings. Solve it with `pypsa_limits`.
+    Parameters
+    ----------
+    network : pypsa.Network
+        With investment periods, and each period's snapshots weighted to one year. It is not
+        changed.
+    method : str or Method
+        The rule for discounting: a name from docs/methods.md, or your own.
+    social_rate : float, str or dict
+        The yearly rate at which all money is discounted. A fraction, or text such as ``"7%"``. With
+        ``{year: rate}`` it is linear between those years, and that of y discounts y to y − 1.
+    last_year : int
+        The last year of the horizon, which is included.
+    base_year : int, optional
+        The year to which money is discounted. By default, the first milestone.
+    wacc : float or str, optional
+        The cost of capital of assets that have no ``discount_rate``.
+    interpolate : bool
+        Whether loads, costs and limits may become their means over each span. If not, no series is
+        touched.
+
+    Returns
+    -------
+    pypsa.Network
+        Solve it with `pypsa_limits`. Its ``meta["multiyear"]`` lists what was ``"changed"`` and
+        what was ``"not_applied"``, and the latter is also issued as warnings.
+
+    Raises
+    ------
+    InputError
+        If the network has no periods, is priced already, or has an asset that cannot be priced.
+
+    Examples
+    --------
+    >>> import multiyear as my
+    >>> import pypsa
+    >>> n = pypsa.Network()
+    >>> n.investment_periods = [2030, 2032]
+    >>> n.snapshot_weightings["objective"] = n.snapshot_weightings["generators"] = 8760.0
+    >>> n.add("Carrier", "AC")
+    >>> n.add("Bus", "town")
+    >>> n.add("Load", "town", bus="town", p_set=100)
+    >>> plant = {"overnight_cost": 9e5, "discount_rate": 0.07, "lifetime": 25, "build_year": 2030}
+    >>> n.add("Generator", "gas", bus="town", p_nom_extendable=True, **plant)
+    >>> priced = my.discount_network(n, social_rate=0, last_year=2034)
+    >>> priced.investment_period_weightings["objective"].tolist()
+    [2.0, 3.0]
     """
     rule = resolve(method)
     check_network(network)

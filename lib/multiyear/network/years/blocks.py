@@ -1,4 +1,4 @@
-"""Cutting one year's block out of the statement that has it."""
+"""Taking one year's rows and variables out of the programme that PyPSA has stated."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,14 +12,14 @@ from multiyear.errors import InputError
 from multiyear.network import adapter
 from multiyear.network.adapter import BALANCE, named
 from multiyear.network.years.labels import concatenated, mixed
-from multiyear.network.years.model import YearlyModel
 from multiyear.network.years.roles import Roles, Row, Variable, periods_of
 from multiyear.network.years.statement import Statement
 from multiyear.network.years.ties import Ties
+from multiyear.network.years.yearly_network import YearlyModel
 from multiyear.pathway.problem import Year
 from multiyear.programmes.programme import Mask, Matrix, Programme, diagonal, extremes, zeros
 
-_REACHING = (Row.FROM_LEVEL, Row.CARRY, Row.CUT)
+_REACHING = (Row.FROM_LEVEL, Row.CARRY, Row.RESTARTED)
 
 
 class YearBlock(NamedTuple):
@@ -28,7 +28,7 @@ class YearBlock(NamedTuple):
     rows: pd.DataFrame
     """The `name`, `asset`, `step`, `by_pypsa` and `role` of its rows."""
     columns: pd.DataFrame
-    """The first four of those, of its variables."""
+    """The `name`, `asset`, `step` and `by_pypsa` of its variables."""
     has_allowance: Mask
     least: Array
     most: Array
@@ -164,7 +164,7 @@ def _distinct(keys: pd.Series) -> np.ndarray:
 
 
 def _check_reach(rows: pd.DataFrame, matrix: Matrix, foreign: Mask) -> None:
-    """No entry may be lost, so only rows that we know how to start may have others' dispatch."""
+    """Refuse a row with another period's dispatch, unless its role says what replaces that."""
     stray = (abs(matrix) @ foreign > 0) & ~np.isin(rows["role"], _REACHING)
     if stray.any():
         raise InputError(

@@ -18,15 +18,15 @@ import numpy as np
 from multiyear.network.adapter import RuleError
 from multiyear.network.assets import STORAGE, components
 from multiyear.network.years.labels import span_of
-from multiyear.network.years.model import Call, YearlyModel, carries_energy
 from multiyear.network.years.statement import Formulation, Statement, state_call
+from multiyear.network.years.yearly_network import Call, YearlyModel, carries_energy
 from multiyear.system.pool import Pool
 from multiyear.system.waiting import finish_by
 
 _MOST_CELLS = 400_000
 """Snapshots times assets in one call, which bounds the memory that linopy takes."""
 _WORTH_SHARING = 100_000
-"""Any call takes seconds, so another process gets part of the years only for so many of those."""
+"""Each call has seconds of overhead, so a worker gets one only if it is at least this large."""
 _FINGERPRINTS = 97
 """Rows are compared by a sum in which each variable has one of so many factors, by its key. With
 that many, an entry that has moved to another variable is unlikely to leave the sum alone."""
@@ -36,9 +36,9 @@ class Statements(NamedTuple):
     own: list[Statement]
     """The calls that have the user's own periods. The first is their model."""
     by_year: list[tuple[Statement, int]]
-    """For each year, the call that its block is cut from, and its slot there."""
+    """For each year, the call that its block is taken from, and its slot there."""
     written: Statement | None = None
-    """The untouched network, if it has rules or global constraints to judge a schedule by."""
+    """The untouched network, if it has rules or global constraints to verify a schedule with."""
     failure: str = ""
     """What the user's rules raised with several periods, if that is why each year is alone."""
 

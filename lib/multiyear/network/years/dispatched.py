@@ -11,9 +11,9 @@ from multiyear.discounting import Array
 from multiyear.network import adapter
 from multiyear.network.adapter import named
 from multiyear.network.assets import STORAGE, carriers_of, components
-from multiyear.network.years.cutting import Cutting
+from multiyear.network.years.assembly import Assembly
 from multiyear.network.years.labels import mixed
-from multiyear.network.years.model import carries_energy, is_cyclic
+from multiyear.network.years.yearly_network import carries_energy, is_cyclic
 from multiyear.pathway.problem import YearlyBuilds
 from multiyear.programmes.programme import Indices
 
@@ -35,17 +35,17 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Dispatched:
-    cutting: Cutting
+    assembly: Assembly
     schedule: YearlyBuilds
 
     @cached_property
     def sizes(self) -> Array:
         """By year, all the sizes of the layout."""
-        return np.array([matrix @ self.schedule.builds for matrix in self.cutting.all_sizes])
+        return np.array([matrix @ self.schedule.builds for matrix in self.assembly.all_sizes])
 
     @property
     def index(self) -> "pd.Index[int]":
-        return pd.Index(self.cutting.model.years, name="year")
+        return pd.Index(self.assembly.model.years, name="year")
 
     def table(self, by_year: "list[pd.Series[float]]") -> pd.DataFrame:
         """A row for each year's sums, without the columns that are zero throughout."""
@@ -55,7 +55,7 @@ class Dispatched:
     @cached_property
     def asset_carriers(self) -> dict[tuple[str, str], str]:
         """By component and asset."""
-        network = self.cutting.model.network
+        network = self.assembly.model.network
         return {
             (component.name, str(asset)): carrier
             for component in components(network)
@@ -74,11 +74,11 @@ class Dispatched:
 
     def carriers(self, year: int) -> np.ndarray:
         """Those of this year's variables."""
-        return self.carriers_of(self.cutting.column_names[year])
+        return self.carriers_of(self.assembly.column_names[year])
 
     def places(self, year: int, keys: "pd.Series[int]") -> Indices:
         """Where a statement's variables stand among this year's, or −1 for one that it lacks."""
-        own = pd.Index(self.cutting.problem.years[year].column_keys)
+        own = pd.Index(self.assembly.problem.years[year].column_keys)
         return own.get_indexer(pd.Index(mixed(keys, 0)))
 
     def values(self, year: int, keys: "pd.Series[int]") -> Array:
@@ -87,13 +87,13 @@ class Dispatched:
 
     def taken(self, year: int) -> Array:
         """What the sizes add to each of this year's rows."""
-        problem = self.cutting.problem
+        problem = self.assembly.problem
         sizes = problem.standing[year] @ self.schedule.builds
         return np.asarray(problem.years[year].coupling @ sizes)
 
     def activity(self, year: int) -> Array:
         """What each of this year's rows comes to."""
-        matrix = self.cutting.problem.years[year].dispatch.matrix
+        matrix = self.assembly.problem.years[year].dispatch.matrix
         return np.asarray(matrix @ self.schedule.dispatch[year] + self.taken(year))
 
     @cached_property
@@ -104,10 +104,10 @@ class Dispatched:
         return pd.DataFrame(rows, columns=Level._fields).astype({"is_stock": bool})
 
     def _levels_in(self, year: int) -> list[Level]:
-        model = self.cutting.model
-        columns = self.cutting.column_names[year]
-        carried = self.sizes[year, self.cutting.layout.of_sizes.carries]
-        carries = self.cutting.ties.carries.assign(level=carried)
+        model = self.assembly.model
+        columns = self.assembly.column_names[year]
+        carried = self.sizes[year, self.assembly.layout.of_sizes.carries]
+        carries = self.assembly.ties.carries.assign(level=carried)
         carries = carries[carries["period"] == model.periods.of_year[year]]
         levels = []
         for storage in (c for c in components(model.network) if c.name in STORAGE):

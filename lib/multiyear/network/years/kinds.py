@@ -92,7 +92,7 @@ def _merged(kinds: list[Kind], together: Callable[[Kind, Kind], bool]) -> list[K
 def _singles(
     network: "pypsa.Network", periods: Periods, component: "pypsa.Components"
 ) -> Iterator[tuple[Kind, bool]]:
-    """Each asset as a kind of its own, and whether it must stay one."""
+    """One kind for each asset, with whether it must be kept apart from all others."""
     static = component.static
     title = component.name
     horizon = periods.horizon

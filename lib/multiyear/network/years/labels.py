@@ -15,7 +15,7 @@ import pandas as pd
 from pandas.api.types import union_categoricals
 
 from multiyear.network import adapter
-from multiyear.network.years.model import COPY_MARK, Call
+from multiyear.network.years.yearly_network import COPY_MARK, Call
 from multiyear.pathway.problem import Keys
 from multiyear.programmes.programme import Indices, Matrix, Programme, zeros
 

@@ -12,10 +12,10 @@ from multiyear.network import adapter
 from multiyear.network.adapter import named
 from multiyear.network.assets import NOMINAL, STORAGE, components, label, standing
 from multiyear.network.capital import with_piecewise_cost
-from multiyear.network.years.cutting import Cutting
+from multiyear.network.years.assembly import Assembly
 from multiyear.network.years.dispatched import Dispatched
-from multiyear.network.years.model import YearlyModel, cyclic_across_periods
 from multiyear.network.years.roles import Row, Variable, periods_of
+from multiyear.network.years.yearly_network import YearlyModel, cyclic_across_periods
 from multiyear.pathway.shortage import Shortage
 
 
@@ -23,18 +23,18 @@ def _listed(names: Iterable[object]) -> str:
     return a_few([quoted(name) for name in dict.fromkeys(names)])
 
 
-def departures(cutting: Cutting) -> list[str]:
+def departures(assembly: Assembly) -> list[str]:
     """The notes on whatever is not in the yearly model as the user's programme has it."""
-    return [*_of_ties(cutting), *_of_rules(cutting), *_of_data(cutting.model)]
+    return [*_of_ties(assembly), *_of_rules(assembly), *_of_data(assembly.model)]
 
 
-def _rows_with(cutting: Cutting, role: Row) -> pd.DataFrame:
-    tables = [s.rows.loc[r.rows == role, ["name", "asset"]] for s, r in cutting.roles.items()]
+def _rows_with(assembly: Assembly, role: Row) -> pd.DataFrame:
+    tables = [s.rows.loc[r.rows == role, ["name", "asset"]] for s, r in assembly.roles.items()]
     return pd.DataFrame(pd.concat([table.astype(object) for table in tables]))
 
 
-def _of_ties(cutting: Cutting) -> Iterator[str]:
-    model = cutting.model
+def _of_ties(assembly: Assembly) -> Iterator[str]:
+    model = assembly.model
     cyclic = []
     for storage in (c for c in components(model.network) if c.name in STORAGE):
         periods = standing(storage, model.periods.horizon.milestones).sum(axis=1)
@@ -44,18 +44,18 @@ def _of_ties(cutting: Cutting) -> Iterator[str]:
             f"the network carries the energy of {_listed(cyclic)} through all periods in one "
             "cycle, but here each year has a cycle of its own"
         )
-    if cutting.stated.are_alone and len(carried := _rows_with(cutting, Row.CARRY)):
+    if assembly.stated.are_alone and len(carried := _rows_with(assembly, Row.CARRY)):
         yield (
             f"the network carries the energy of {_listed(carried['asset'])} from one period to "
             "the next, but with each year stated alone, each starts from the initial level"
         )
-    if len(cut := _rows_with(cutting, Row.CUT)):
+    if len(restarted := _rows_with(assembly, Row.RESTARTED)):
         yield (
-            f"the network ties one period to the next for {_listed(cut['asset'])} "
-            f"(in {cut['name'].iloc[0]}), but here each year starts from the initial state"
+            f"the network ties one period to the next for {_listed(restarted['asset'])} "
+            f"(in {restarted['name'].iloc[0]}), but here each year starts from the initial state"
         )
     spans = model.periods.horizon.spans
-    ties = pd.concat(cutting.ties)
+    ties = pd.concat(assembly.ties)
     if ties["varies"].any() and (spans.max() % spans).any():
         yield (
             f"the constant of {_listed(ties.loc[ties['varies'], 'name'])} moves inside the spans, "
@@ -63,8 +63,8 @@ def _of_ties(cutting: Cutting) -> Iterator[str]:
         )
 
 
-def _of_rules(cutting: Cutting) -> Iterator[str]:
-    stated = cutting.stated
+def _of_rules(assembly: Assembly) -> Iterator[str]:
+    stated = assembly.stated
     if stated.failure:
         yield (
             f"extra_functionality fails with several periods ({stated.failure}), so it is applied "
@@ -76,36 +76,36 @@ def _of_rules(cutting: Cutting) -> Iterator[str]:
             "build, so the costs here are without that factor"
         )
     columns = stated.own[0].columns
-    shared = (cutting.roles[stated.own[0]].variables == Variable.SHARED) & ~columns["by_pypsa"]
+    shared = (assembly.roles[stated.own[0]].variables == Variable.SHARED) & ~columns["by_pypsa"]
     if shared.any():
         yield (
             f"extra_functionality's variable {_listed(columns.loc[shared, 'name'])} belongs to no "
             "period, so it has one value for all years"
         )
-    if absent := list(_rules_with_absent_sizes(cutting)):
+    if absent := list(_rules_with_absent_sizes(assembly)):
         yield (
             f"extra_functionality's {_listed(absent)} counts, in one period, a size that does not "
             "stand then; as in PyPSA, that counts in full"
         )
 
 
-def _rules_with_absent_sizes(cutting: Cutting) -> Iterator[str]:
-    own = cutting.stated.own[0]
-    roles = cutting.roles[own]
+def _rules_with_absent_sizes(assembly: Assembly) -> Iterator[str]:
+    own = assembly.stated.own[0]
+    roles = assembly.roles[own]
     users = ~own.rows["by_pypsa"].to_numpy()
-    periods = periods_of(cutting.model, own, roles.slots)
+    periods = periods_of(assembly.model, own, roles.slots)
     for period in np.unique(periods[users & (periods >= 0)]):
         rows = users & (periods == period)
-        absent = roles.to_vintages @ ~cutting.stands_in_span(period) != 0
+        absent = roles.to_vintages @ ~assembly.stands_in_span(period) != 0
         yield from own.rows.loc[rows, "name"][abs(own.programme.matrix[rows]) @ absent > 0]
 
 
-def of_rules_and_closures(cutting: Cutting) -> Iterator[str]:
+def of_rules_and_closures(assembly: Assembly) -> Iterator[str]:
     """The rules see a plant that may close as extendable. Say which of them count it."""
-    may_close = np.array([vintage.existing > 0 for vintage in cutting.model.vintages], bool)
+    may_close = np.array([vintage.existing > 0 for vintage in assembly.model.vintages], bool)
     counting = []
     counted = np.zeros(len(may_close), bool)
-    for statement, roles in cutting.roles.items():
+    for statement, roles in assembly.roles.items():
         users = ~statement.rows["by_pypsa"].to_numpy()
         sizes = abs(statement.programme.matrix[users] @ roles.to_vintages)
         counting += list(statement.rows.loc[users, "name"][sizes @ may_close > 0])
@@ -115,7 +115,7 @@ def of_rules_and_closures(cutting: Cutting) -> Iterator[str]:
             "extra_functionality sees a plant that may close as extendable, so what is left of it "
             f"counts in {_listed(counting)}"
         )
-    if others := [cutting.model.vintages[n].name for n in np.flatnonzero(may_close & ~counted)]:
+    if others := [assembly.model.vintages[n].name for n in np.flatnonzero(may_close & ~counted)]:
         yield (
             f"no rule of extra_functionality counts what is left of {_listed(others)}; one that "
             "reads the column p_nom counts the whole plant even after it has closed, so use the "
@@ -164,10 +164,10 @@ def _of_data(model: YearlyModel) -> Iterator[str]:
 
 def of_growth(run: Dispatched) -> Iterator[str]:
     """PyPSA's max_growth is for a whole period. Say so where a year takes more than its part."""
-    model = run.cutting.model
+    model = run.assembly.model
     limits = model.network.c.carriers.static["max_growth"]
     carriers = [run.asset_carriers[v.component, v.name] * (not v.existing) for v in model.vintages]
-    built = run.cutting.layout.by_year(run.schedule.builds).T.groupby(np.array(carriers)).sum()
+    built = run.assembly.layout.by_year(run.schedule.builds).T.groupby(np.array(carriers)).sum()
     spans = model.periods.horizon.spans[model.periods.of_year]
     for carrier, limit in limits[np.isfinite(limits) & limits.index.isin(built.index)].items():
         amounts = built.to_numpy()[built.index.get_loc(carrier)]
@@ -192,15 +192,15 @@ def _missed(name: str, asset: str, amount: float) -> str:
     return f"the constraint {name}{whose} is missed by {abs(amount):,.6g}"
 
 
-def what_is_short(cutting: Cutting, shortage: Shortage) -> str:
+def what_is_short(assembly: Assembly, shortage: Shortage) -> str:
     """A clause on what the year lacks."""
     if shortage.missed_limits.any():
         worst = _largest(shortage.missed_limits)[0]
-        name, asset = cutting.limit_names.loc[worst, ["name", "asset"]]
-        others = [each for each in _limits_in_the_way(cutting, shortage) if each != name]
+        name, asset = assembly.limit_names.loc[worst, ["name", "asset"]]
+        others = [each for each in _limits_in_the_way(assembly, shortage) if each != name]
         in_the_way = f", against {_listed(others)}" if others else ""
         return _missed(name, asset, shortage.missed_limits[worst]) + in_the_way
-    rows = cutting.row_names[shortage.year]
+    rows = assembly.row_names[shortage.year]
     worst_rows = _largest(shortage.lacking)
     short = rows.iloc[worst_rows]
     amount = shortage.lacking[worst_rows[0]]
@@ -210,23 +210,23 @@ def what_is_short(cutting: Cutting, shortage: Shortage) -> str:
         how = "is short of" if amount > 0 else "cannot get rid of"
         cause = f"{label('Bus', asset)} {how} {abs(amount):,.6g} MW"
     if step >= 0:
-        periods = cutting.model.periods
+        periods = assembly.model.periods
         own = periods.of_snapshot == periods.of_year[shortage.year]
-        cause += f" at snapshot {cutting.model.network.snapshots[own][step][-1]}"
+        cause += f" at snapshot {assembly.model.network.snapshots[own][step][-1]}"
     others = short[(short["name"] != name) | (short["asset"] != asset)]
     if len(others):
         names = [a or n for n, a in zip(others["name"], others["asset"], strict=True)]
         cause += f", and {_listed(names)} cannot be met either"
     limits = rows.loc[shortage.binding & ((rows["step"] < 0) | ~rows["by_pypsa"]), "name"]
-    names = [*limits, *_limits_in_the_way(cutting, shortage)]
+    names = [*limits, *_limits_in_the_way(assembly, shortage)]
     if names := [each.removeprefix(adapter.GLOBAL) for each in names]:
         cause += f"; the limit {_listed(names)} stands in the way"
     return cause
 
 
-def _limits_in_the_way(cutting: Cutting, shortage: Shortage) -> list[str]:
+def _limits_in_the_way(assembly: Assembly, shortage: Shortage) -> list[str]:
     """The user's own limits on the builds that keep a shortage from being smaller."""
-    limits = cutting.limit_names[shortage.binding_limits]
+    limits = assembly.limit_names[shortage.binding_limits]
     return list(
         limits["name"][~limits["by_pypsa"].astype(bool) | named(limits, adapter.DATED_LIMIT)]
     )

@@ -11,8 +11,8 @@ from multiyear.errors import InputError
 from multiyear.network import adapter
 from multiyear.network.adapter import named
 from multiyear.network.years.labels import mixed, span_of
-from multiyear.network.years.model import YearlyModel
 from multiyear.network.years.statement import Statement
+from multiyear.network.years.yearly_network import YearlyModel
 from multiyear.pathway.problem import Keys
 from multiyear.programmes.programme import Indices, Mask, Matrix
 
@@ -39,7 +39,7 @@ class Row(IntEnum):
     """It holds with each period's part replaced by the mean over that span's years."""
     CARRY = auto()
     """It starts storage from the mean of the levels at which the last span's years end."""
-    CUT = auto()
+    RESTARTED = auto()
     """It reaches into another period, whose variables are replaced by the initial state."""
     STANDING = auto()
     """It has no dispatch, and holds for the sizes that stand in each year of one span.
@@ -125,7 +125,7 @@ def _roles(
         (~by_pypsa & has_dispatch, Row.YEARLY, last),
         (has_dispatch & (slot < 0), Row.BUDGET, -1),
         (reaches_out & is_level & (last == slot), Row.CARRY, slot),
-        (reaches_out, Row.CUT, slot),
+        (reaches_out, Row.RESTARTED, slot),
         (has_dispatch | (by_pypsa & (rows["step"] >= 0).to_numpy()), Row.YEARLY, slot),
         (abs(matrix) @ (variables == Variable.REPEATED) > 0, Row.REPEATED, -1),
         (standing_slot >= 0, Row.STANDING, standing_slot),

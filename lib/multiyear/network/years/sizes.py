@@ -10,8 +10,8 @@ from scipy import sparse
 
 from multiyear.discounting import Array
 from multiyear.network.years.blocks import YearBlock
-from multiyear.network.years.model import YearlyModel
 from multiyear.network.years.ties import Ties
+from multiyear.network.years.yearly_network import YearlyModel
 from multiyear.programmes.programme import Matrix, Programme, diagonal, side_by_side
 
 

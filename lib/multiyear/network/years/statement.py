@@ -14,7 +14,7 @@ from multiyear.network import adapter
 from multiyear.network.adapter import Rules, named
 from multiyear.network.assets import components, silenced
 from multiyear.network.years import labels, objective
-from multiyear.network.years.model import Call, YearlyModel, activity
+from multiyear.network.years.yearly_network import Call, YearlyModel, activity
 from multiyear.programmes.programme import Programme, diagonal
 
 if TYPE_CHECKING:
@@ -101,7 +101,7 @@ def _check_numbers(programme: Programme, rows: pd.DataFrame) -> None:
 
 
 def _with_loops_one_way(programme: Programme, rows: pd.DataFrame) -> Programme:
-    """PyPSA goes round a loop either way, by the process, which would keep like years apart."""
+    """Give each cycle of lines one direction. PyPSA's varies, so like years would not merge."""
     matrix = programme.matrix.sorted_indices()
     sign = np.ones(len(rows))
     loops = named(rows, adapter.LOOP) & (np.diff(matrix.indptr) > 0)

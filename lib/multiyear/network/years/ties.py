@@ -12,9 +12,9 @@ from scipy import sparse
 
 from multiyear.network.adapter import AssumptionError
 from multiyear.network.years.calls import Statements
-from multiyear.network.years.model import YearlyModel
 from multiyear.network.years.roles import Roles, Row, periods_of
 from multiyear.network.years.statement import Statement
+from multiyear.network.years.yearly_network import YearlyModel
 from multiyear.programmes.programme import Indices, Matrix
 
 
@@ -42,7 +42,7 @@ class Ties(NamedTuple):
 
 
 def ties_of(model: YearlyModel, stated: Statements, roles: dict[Statement, Roles]) -> Ties:
-    """A tie's bounds hold constants of every period, so they too are means, over the calls."""
+    """Average the bounds over the calls, as each holds the constants of one year of a span."""
     with_blocks = list(dict.fromkeys(statement for statement, _ in stated.by_year))
     counted = with_blocks if stated.are_alone else stated.own
     budgets = pd.concat([_rows(s, roles[s], roles[s].rows == Row.BUDGET) for s in with_blocks])

@@ -158,7 +158,7 @@ class YearlyModel:
         borrowed = np.take_along_axis(blocks, nearest.T[:, None], axis=0)
         if name not in RUNNING_COSTS or not periods.aligned:
             return np.asarray(borrowed[periods.of_year[year]])
-        # A cost that is given for a period in which the asset is gone shows its trend.
+        # Interpolate toward the next period's cost, even if the asset is gone by then.
         stated = np.any(np.nan_to_num(blocks), 1, keepdims=True)
         return np.tensordot(periods.between[year], np.where(stated, blocks, borrowed), 1)
 

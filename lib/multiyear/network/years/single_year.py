@@ -9,7 +9,7 @@ from multiyear.discounting import Array
 from multiyear.network.adapter import level_balance_of
 from multiyear.network.assets import NOMINAL, ON_ENERGY, ON_SIZES, STORAGE, components, dense
 from multiyear.network.years.dispatched import Dispatched
-from multiyear.network.years.model import COPY_MARK, Call, YearlyModel
+from multiyear.network.years.yearly_network import COPY_MARK, Call, YearlyModel
 
 if TYPE_CHECKING:
     import pypsa
@@ -17,10 +17,10 @@ if TYPE_CHECKING:
 
 def network_of_year(run: Dispatched, year: int, label: int | None = None) -> "pypsa.Network":
     """Its one period has this `label`, or else that of the period whose span the year is in."""
-    model = run.cutting.model
-    ties = run.cutting.ties
+    model = run.assembly.model
+    ties = run.assembly.ties
     sizes = run.sizes[year]
-    parts = run.cutting.layout.of_sizes
+    parts = run.assembly.layout.of_sizes
     call = Call((model.own_label(year) if label is None else label,), (year,))
     network = model.network_for(call)
     model.restore_data(network, call)
@@ -29,7 +29,7 @@ def network_of_year(run: Dispatched, year: int, label: int | None = None) -> "py
     _fix_capacities(network, model, year, sizes[parts.standing])
     period = model.periods.of_year[year]
     if period > 0:
-        _forget_the_start(network)
+        _drop_initial_state(network)
     carries = ties.carries.assign(level=sizes[parts.carries])
     levels = run.levels[(run.levels["year"] == year) & run.levels["is_stock"]]
     _set_levels(network, carries[carries["period"] == period], levels)
@@ -68,8 +68,11 @@ def _fix_capacities(network: "pypsa.Network", model: YearlyModel, year: int, siz
     network.c.buses.static = buses.drop(columns=buses.filter(regex="^nom_m(in|ax)_").columns)
 
 
-def _forget_the_start(network: "pypsa.Network") -> None:
-    """What a plant did before the horizon binds only the first span."""
+def _drop_initial_state(network: "pypsa.Network") -> None:
+    """Free committable plants of the output and the up or down time that they start with.
+
+    The user gives those for the start of the horizon, so they do not apply to a later span.
+    """
     for static in (c.static for c in components(network) if "committable" in c.static):
         static["p_init"] = np.nan
         for state in ("up", "down"):

@@ -17,11 +17,11 @@ from multiyear.discounting import Array
 from multiyear.errors import InputError, quoted
 from multiyear.network.years.blocks import cut_block
 from multiyear.network.years.calls import Statements
-from multiyear.network.years.model import YearlyModel
 from multiyear.network.years.roles import Roles, Row, Variable, roles_of, stands_by_year
 from multiyear.network.years.sizes import BuildLayout
 from multiyear.network.years.statement import Statement
 from multiyear.network.years.ties import ties_of
+from multiyear.network.years.yearly_network import YearlyModel
 from multiyear.pathway.problem import Pathway
 from multiyear.programmes.programme import Mask, Matrix, Programme, diagonal, extremes, zeros
 
@@ -38,7 +38,7 @@ class _Limits(NamedTuple):
     names: pd.DataFrame
 
 
-class Cutting:
+class Assembly:
     """The `problem`, and what is needed to put names back on it."""
 
     def __init__(self, model: YearlyModel, stated: Statements, weights: Array) -> None:
@@ -98,7 +98,7 @@ class Cutting:
 
     @cached_property
     def written_roles(self) -> Roles:
-        """Those of the untouched network's statement, from which no year is cut."""
+        """Those of the untouched network's statement, from which no year is taken."""
         assert self.stated.written is not None
         return roles_of(self.model, [self.stated.written])[self.stated.written]
 
@@ -271,7 +271,7 @@ class Cutting:
         return _Limits(in_time[vintage], lower, np.full(len(row), np.inf), years, names)
 
     def _sizes_in_budgets(self) -> Matrix:
-        """A budget counts a size with its total."""
+        """The budgets' terms in sizes, where a size stands for all the builds of its vintage."""
         budgets = self.ties.budgets
         matrix = zeros(len(budgets), len(self.layout.builds.cost))
         seen = np.zeros(len(budgets), bool)

@@ -1,7 +1,7 @@
-"""What a solved milestone teaches, with the time steps summed away.
+"""A solved milestone's dispatch as slices of output, with the time steps summed away.
 
-A duty is one plant's output over the year, or a horizontal slice of it. Whoever produces those same
-MW in those same steps leaves the balance as it was, so a duty can change hands.
+A slice is the part of one plant's output that lies between two heights. Another plant that produces
+the same MW in the same steps leaves the balance as it was, so it can take the slice over.
 """
 
 import math
@@ -19,27 +19,27 @@ _SLICES = 8
 """No slice of a firm plant's output is higher than the peak of demand over this."""
 
 
-class Duties(NamedTuple):
+class Slices(NamedTuple):
     """One milestone's dispatch, for each MW of its peak demand.
 
-    The takers of a duty are the technologies and, last, lost load.
+    The takers of a slice are the technologies and, last, lost load.
     """
 
     steps: Steps
     owner: NDArray[np.intp]
-    """Who does each duty in the milestone."""
+    """The technology that produces each slice in the milestone."""
     need: Array
-    """The MW that a taker needs, by duty and taker. It is infinite for one that cannot."""
+    """The MW that a taker needs, by slice and taker. It is infinite for one that cannot."""
     energy: Array
-    """MWh a year, by duty."""
+    """MWh a year, by slice."""
 
 
-def duties_of(problem: Problem, capacity: Array) -> list[Duties]:
-    """The duties of each milestone that has any demand."""
-    return [_duties(problem, capacity, m) for m in np.flatnonzero(problem.peaks).tolist()]
+def slices_of(problem: Problem, capacity: Array) -> list[Slices]:
+    """The slices of each milestone that has any demand."""
+    return [_slices(problem, capacity, m) for m in np.flatnonzero(problem.peaks).tolist()]
 
 
-def _duties(problem: Problem, capacity: Array, m: int) -> Duties:
+def _slices(problem: Problem, capacity: Array, m: int) -> Slices:
     steps = problem.steps[m]
     profile = np.append(problem.profile, 0)
     shed = math.inf if problem.lost_load_cost is None else 0
@@ -52,7 +52,7 @@ def _duties(problem: Problem, capacity: Array, m: int) -> Duties:
             continue
         shape = steps.shapes[profile[owner]]
         count = 1 if profile[owner] else math.ceil(_SLICES * top)
-        # A firm plant can take any duty, and a plant with a profile those of that profile.
+        # A firm plant can take any slice, and a plant with a profile those of that profile.
         need = np.where(profile == 0, top / count, math.inf)
         if profile[owner]:
             need[profile == profile[owner]] = (series[shape > 0] / shape[shape > 0]).max()
@@ -61,4 +61,4 @@ def _duties(problem: Problem, capacity: Array, m: int) -> Duties:
             owners.append(owner)
             needs.append(need)
             energies.append(np.clip(series - floor, 0, top / count) @ steps.weight)
-    return Duties(steps, np.array(owners), np.array(needs), np.array(energies))
+    return Slices(steps, np.array(owners), np.array(needs), np.array(energies))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from multiyear.network import adapter
 from multiyear.network.adapter import named
-from multiyear.network.years.cutting import Cutting
+from multiyear.network.years.assembly import Assembly
 from multiyear.network.years.roles import Row
 from multiyear.network.years.statement import Statement
 from multiyear.programmes.programme import Mask
@@ -24,33 +24,33 @@ _READINGS = {
 _NO_ROW = "not at all, as it has no row in the model"
 
 
-def rules_table(cutting: Cutting) -> pd.DataFrame:
+def rules_table(assembly: Assembly) -> pd.DataFrame:
     """By rule: its `source`, how it `holds`, and the `years` in which it does.
 
     A rule with two readings has both, each with its years, parted by semicolons.
     """
     years: dict[str, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
-    every_year = set(cutting.model.years.tolist())
+    every_year = set(assembly.model.years.tolist())
 
     def add(statement: Statement, chosen: Mask, role: Row, when: set[int]) -> None:
         for name in statement.rows["name"][chosen & _is_theirs(statement)].unique():
             years[name.removeprefix(adapter.GLOBAL)][_READINGS[role]] |= when
 
-    for year, (statement, slot) in enumerate(cutting.stated.by_year):
-        roles = cutting.roles[statement]
+    for year, (statement, slot) in enumerate(assembly.stated.by_year):
+        roles = assembly.roles[statement]
         own = (roles.slots == slot) | (roles.rows == Row.REPEATED)
-        when = {int(cutting.model.years[year])}
+        when = {int(assembly.model.years[year])}
         for role in (Row.YEARLY, Row.FROM_LEVEL, Row.REPEATED):
             add(statement, own & (roles.rows == role), role, when)
-        add(statement, cutting.standing_rows(year), Row.STANDING, when)
-        parts = cutting.row_names[year]
+        add(statement, assembly.standing_rows(year), Row.STANDING, when)
+        parts = assembly.row_names[year]
         for name in parts["name"][(parts["role"] == Row.BUDGET) & ~named(parts, adapter.QUOTA)]:
             years[name.removeprefix(adapter.GLOBAL)][_READINGS[Row.BUDGET]] |= when
-    for statement, chosen in cutting.total_rows():
+    for statement, chosen in assembly.total_rows():
         add(statement, chosen, Row.TOTAL, every_year)
 
-    limits = cutting.model.written.c.global_constraints.static.index
-    added = (name for statement in cutting.roles for name in statement.added)
+    limits = assembly.model.written.c.global_constraints.static.index
+    added = (name for statement in assembly.roles for name in statement.added)
     names = dict.fromkeys([*limits, *(n.removeprefix(adapter.GLOBAL) for n in added), *years])
     rows = {
         name: (

@@ -25,16 +25,16 @@ TOLERANCE = 1e-5
 
 def broken_rules(run: Dispatched) -> Iterator[str]:
     """A note for each rule and global constraint that the schedule breaks as it was written."""
-    if run.cutting.stated.are_alone:
+    if run.assembly.stated.are_alone:
         yield from _of_single_years(run)
-    if (written := run.cutting.stated.written) is None:
+    if (written := run.assembly.stated.written) is None:
         return
     chosen = ~written.rows["by_pypsa"].to_numpy() | named(written.rows, f"{adapter.GLOBAL}.*")
     rows = written.programme.only_rows(chosen)
     _, last = span_of(rows.matrix, written.columns["slot"].to_numpy())
     terms = _terms(run, written, rows.matrix, last)
     missed = missed_by(rows, terms.sum(axis=1), abs(terms).sum(axis=1))
-    identities = run.cutting.written_roles.identities[chosen]
+    identities = run.assembly.written_roles.identities[chosen]
     table = written.rows[chosen].assign(missed=missed, identity=identities, period=last)
     broken = table[missed > 0].sort_values("missed", ascending=False).drop_duplicates("name")
     for name, missed, identity, period, slot in zip(
@@ -50,14 +50,14 @@ def broken_rules(run: Dispatched) -> Iterator[str]:
 
 
 def _of_single_years(run: Dispatched) -> Iterator[str]:
-    """Rules that see one year at a time are judged by each year's own statement."""
-    cutting = run.cutting
+    """Rules that see one year at a time are checked against each year's own statement."""
+    assembly = run.assembly
     worst: dict[str, tuple[float, int]] = {}
-    for year, (statement, _) in enumerate(cutting.stated.by_year):
+    for year, (statement, _) in enumerate(assembly.stated.by_year):
         is_theirs = ~statement.rows["by_pypsa"].to_numpy()
         rows = statement.programme.only_rows(is_theirs)
-        sizes = cutting.as_variables(
-            statement, cutting.model.periods.of_year[year], run.sizes[year]
+        sizes = assembly.as_variables(
+            statement, assembly.model.periods.of_year[year], run.sizes[year]
         )
         values = run.values(year, statement.columns["key"]) + sizes
         missed = missed_by(rows, rows.matrix @ values, abs(rows.matrix) @ np.abs(values))
@@ -84,17 +84,17 @@ def _terms(run: Dispatched, written: Statement, matrix: Matrix, last: Indices) -
     Dispatch is that of its period's own year. A row with one period's dispatch gets what stands in
     that year and the levels that it starts from, and any other row gets the vintages' totals.
     """
-    cutting = run.cutting
+    assembly = run.assembly
     columns = written.columns
-    own_years = [span.start for span in cutting.problem.spans]
+    own_years = [span.start for span in assembly.problem.spans]
     slots = columns["slot"].to_numpy()
     dispatch = np.zeros(len(columns))
     starts = np.full((len(own_years), len(columns)), np.nan)
     for period, year in enumerate(own_years):
         dispatch[slots == period] = run.values(year, columns["key"][slots == period])
-        carried = cutting.ties.carried_levels(slots, columns["key"], period).tocoo()
-        starts[period, carried.row] = run.sizes[year, cutting.layout.of_sizes.carries][carried.col]
-    is_repeated = cutting.written_roles.variables == Variable.REPEATED
+        carried = assembly.ties.carried_levels(slots, columns["key"], period).tocoo()
+        starts[period, carried.row] = run.sizes[year, assembly.layout.of_sizes.carries][carried.col]
+    is_repeated = assembly.written_roles.variables == Variable.REPEATED
     dispatch[is_repeated] = run.values(0, columns["key"][is_repeated])
 
     entries = matrix.tocoo(copy=True)
@@ -105,16 +105,16 @@ def _terms(run: Dispatched, written: Statement, matrix: Matrix, last: Indices) -
     period = np.where(spans_periods, -1, last)[entries.row]
     # By period, and last with no period, the sizes as the statement's variables.
     seen = [*enumerate(own_years), (None, 0)]
-    sizes = np.array([cutting.as_variables(written, p, run.sizes[year]) for p, year in seen])
+    sizes = np.array([assembly.as_variables(written, p, run.sizes[year]) for p, year in seen])
     values = dispatch[entries.col] + sizes[period, entries.col]
     entries.data *= np.where(is_earlier & (period >= 0), start, values)
     return entries.tocsr()
 
 
 def _explanation(run: Dispatched, identity: int, period: int, *, is_dated: bool) -> str:
-    """The reading by which the schedule keeps this row, if that can make it miss the row itself."""
-    cutting = run.cutting
-    roles = cutting.roles[cutting.stated.own[0]]
+    """How the yearly model reads this row, if that explains why the row as written is missed."""
+    assembly = run.assembly
+    roles = assembly.roles[assembly.stated.own[0]]
     readings = roles.rows[roles.identities == np.uint64(identity)]
     if Row.BUDGET in readings:
         return (
@@ -133,9 +133,9 @@ def _explanation(run: Dispatched, identity: int, period: int, *, is_dated: bool)
 
 def _differing_in(run: Dispatched, period: int) -> list[str]:
     """The assets that stand in a period's own year, or have closed, unlike in the network."""
-    model = run.cutting.model
-    year = run.cutting.problem.spans[period].start
-    sizes = run.sizes[year, run.cutting.layout.of_sizes.standing]
+    model = run.assembly.model
+    year = run.assembly.problem.spans[period].start
+    sizes = run.sizes[year, run.assembly.layout.of_sizes.standing]
     active = model.active_as_written
     return [
         vintage.name

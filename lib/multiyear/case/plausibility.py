@@ -20,7 +20,7 @@ _MOST_TONNES = 5
 """Per MWh. Lignite emits about 1.2."""
 
 
-def doubts(
+def likely_slips(
     table: Table,
     technologies: tuple[Technology, ...],
     profiles: Profiles,

@@ -15,14 +15,14 @@ from multiyear.network import adapter
 from multiyear.network.adapter import named
 from multiyear.network.assets import label
 from multiyear.network.years.dispatched import Dispatched
-from multiyear.network.years.judging import TOLERANCE, missed_by
 from multiyear.network.years.labels import mixed
 from multiyear.network.years.roles import Row
+from multiyear.network.years.verification import TOLERANCE, missed_by
 from multiyear.programmes.programme import Programme
 
 
 def overdrafts(run: Dispatched) -> Iterator[str]:
-    if run.cutting.model.periods.horizon.spans.max() == 1:
+    if run.assembly.model.periods.horizon.spans.max() == 1:
         return
     stocks = run.levels[run.levels["is_stock"]].astype({"start": float, "end": float})
     by_asset = stocks.groupby(["component", "asset"])
@@ -35,26 +35,26 @@ def overdrafts(run: Dispatched) -> Iterator[str]:
 
 
 def _of_budgets(run: Dispatched, stocks: pd.DataFrame) -> Iterator[str]:
-    cutting = run.cutting
-    budgets = cutting.ties.budgets
+    assembly = run.assembly
+    budgets = assembly.ties.budgets
     if budgets.empty:
         return
-    periods = cutting.model.periods
-    # A part is taken to count its period's weighting `years`, as all PyPSA's do but a plant's own.
-    weightings = cutting.model.network.investment_period_weightings["years"].to_numpy()
+    periods = assembly.model.periods
+    # PyPSA multiplies a period's use by its weighting `years`, except in a plant's own budget.
+    weightings = assembly.model.network.investment_period_weightings["years"].to_numpy()
     is_weighted = ~named(budgets, adapter.QUOTA)
     keys = pd.Index(mixed(budgets.index, 0))
-    used = np.asarray(cutting.budget_sizes @ run.schedule.builds)
+    used = np.asarray(assembly.budget_sizes @ run.schedule.builds)
     size = np.abs(used)
     for year, period in enumerate(periods.of_year):
-        own = cutting.problem.years[year]
+        own = assembly.problem.years[year]
         rows = pd.Index(own.row_keys).get_indexer(keys)
         matrix = own.dispatch.matrix[rows[rows >= 0]]
         held = stocks[stocks["year"] == year]
         flows = run.schedule.dispatch[year].copy()
         flows[held["column"].to_numpy(int)] = 0
         part = matrix @ flows / np.where(is_weighted[rows >= 0], weightings[period] or 1, 1)
-        if year == cutting.problem.spans[period][-1]:  # A level counts once, as it has built up.
+        if year == assembly.problem.spans[period][-1]:  # A level counts once, as it has built up.
             part += matrix[:, held["column"].to_numpy(int)] @ held["true_end"].to_numpy(float)
         used[rows >= 0] += part
         size[rows >= 0] += np.abs(part)
@@ -73,7 +73,7 @@ def _of_budgets(run: Dispatched, stocks: pd.DataFrame) -> Iterator[str]:
 
 def _of_a_stock(run: Dispatched, name: str, years: pd.DataFrame) -> Iterator[str]:
     """`years` has its levels, with the `true_end` that each year's own change would leave."""
-    calendar = run.cutting.model.years
+    calendar = run.assembly.model.years
     slack = TOLERANCE * max(years[["start", "end"]].abs().to_numpy().max(), 1)
     cause = "each year of a span starts from the same level"
     if years["true_end"].min() < min(years["end"].min(), 0) - slack:
@@ -102,9 +102,9 @@ def _room(run: Dispatched, year: int, column: int) -> float:
     A rule that multiplies the level by the period's `years`, as PyPSA-Eur's budget does, limits
     what all the years put in, and not what PyPSA's one year of each period does.
     """
-    model = run.cutting.model
-    programme = run.cutting.problem.years[year].dispatch
-    rows = run.cutting.row_names[year]
+    model = run.assembly.model
+    programme = run.assembly.problem.years[year].dispatch
+    rows = run.assembly.row_names[year]
     entries = programme.matrix[:, [column]].toarray()[:, 0]
     limits = (entries != 0) & (rows["role"] == Row.YEARLY) & ~named(rows, adapter.LEVEL_BALANCE)
     bounds = np.where(entries > 0, programme.row_upper, programme.row_lower)

@@ -12,7 +12,7 @@ from multiyear.methods.rule import Method
 from multiyear.network.adapter import Rules
 from multiyear.network.years.retirement import Retire
 from multiyear.network.years.statement import Formulation
-from multiyear.pathway.search import SOLVERS, Strategy
+from multiyear.pathway.strategy import SOLVERS, Strategy
 from multiyear.programmes.solver import Solver
 
 _TIGHTEST = 1e-6

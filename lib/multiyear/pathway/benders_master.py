@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from multiyear.discounting import Array
-from multiyear.pathway.dispatch import Cut
 from multiyear.pathway.joining import Block, Joined
 from multiyear.pathway.problem import Pathway
+from multiyear.pathway.subproblems import Cut
 from multiyear.programmes.programme import Optimum, Programme, typical
 from multiyear.programmes.solver import FEW_NODES, Algorithm, Need, Solver
 from multiyear.programmes.status import InfeasibleError

@@ -20,6 +20,20 @@ def pypsa_limits(network: "pypsa.Network", snapshots: Any) -> None:
     """The ``extra_functionality`` that adds what `to_pypsa` or `discount_network` could not state.
 
     That is listed in the network's ``meta``. With nothing listed, it does nothing.
+
+    Parameters
+    ----------
+    network : pypsa.Network
+        The network whose model is being built.
+    snapshots : pandas.Index
+        As PyPSA passes them.
+
+    Examples
+    --------
+    >>> import multiyear as my
+    >>> n = my.to_pypsa(my.example_case())
+    >>> model = n.optimize.create_model(multi_investment_periods=True)
+    >>> my.pypsa_limits(n, n.snapshots)
     """
     model = network.model
     for number, limit in enumerate(listed_limits(network)):

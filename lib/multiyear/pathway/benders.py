@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from multiyear.discounting import Array
-from multiyear.pathway.dispatch import SizeRange, Subproblem, Subproblems
+from multiyear.pathway.benders_master import BendersMaster
 from multiyear.pathway.forward import Guide, forward_pass
 from multiyear.pathway.joining import Joined
-from multiyear.pathway.master import BendersMaster
 from multiyear.pathway.merged import run_pass
 from multiyear.pathway.problem import Bounds, Pathway, YearlyBuilds
+from multiyear.pathway.subproblems import SizeRange, Subproblem, Subproblems
 from multiyear.pathway.trimming import trimmed
 from multiyear.programmes.programme import Optimum, Programme
 from multiyear.programmes.solver import Solver
@@ -30,7 +30,7 @@ _INTERIOR_ROUNDS = 500
 _SPARSE_ROUNDS = 60
 """Guards against a search that stalls. Both bounds hold wherever it stops."""
 _TIDYING_ROUNDS = 10
-"""The most that are spent on a schedule without specks, once another has reached the gap."""
+"""Once the gap is reached, at most so many rounds go to ridding the schedule of tiny builds."""
 _PATIENCE = 2
 """After so many rounds with no schedule, a forward pass is asked for one."""
 _HALVING = 15

@@ -8,7 +8,7 @@ import numpy as np
 
 from multiyear.discounting import Array
 from multiyear.errors import OutOfTimeError, RunError, SolverError
-from multiyear.pathway.decomposition import Decomposition, StalledError
+from multiyear.pathway.benders import Decomposition, StalledError
 from multiyear.pathway.forward import forward_pass
 from multiyear.pathway.merged import SMALL, run_pass, solve_lp, solve_merged
 from multiyear.pathway.problem import Bounds, Pathway, Valuation, YearlyBuilds
@@ -29,7 +29,7 @@ _CROSSING = 1e-5
 """By how much of the cost the solvers' tolerances may let the bounds cross."""
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
     schedule: YearlyBuilds
     lower: float
     solver: str
@@ -37,7 +37,7 @@ class Found(NamedTuple):
     """Why the search ended before it was done, if it did."""
     valuation: Valuation | None
 
-    def or_cheaper(self, other: YearlyBuilds) -> "Found":
+    def or_cheaper(self, other: YearlyBuilds) -> "SearchResult":
         """The same, with the other schedule if that costs less."""
         if other.cost >= self.schedule.cost:
             return self
@@ -86,7 +86,7 @@ class Strategy:
     scheduler: str | None = None
     progress: bool = False
 
-    def run(self, problem: Pathway) -> Found:
+    def run(self, problem: Pathway) -> SearchResult:
         """The best schedule found. Raises `InfeasibleError` if no builds serve all the years."""
         bounds = Bounds()
         stopped = ""
@@ -110,7 +110,7 @@ class Strategy:
             release_threads()
         assert bounds.best is not None
         lower = checked_lower(bounds.lower, bounds.upper)
-        return Found(bounds.best, lower, name, stopped, bounds.valuation)
+        return SearchResult(bounds.best, lower, name, stopped, bounds.valuation)
 
     def _decompose(self, problem: Pathway, bounds: Bounds) -> bool:
         """Whether Benders' method gave a schedule, and under ``auto`` did not stall."""

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from multiyear.network.fleet import Sector, Story
-from multiyear.plots.style import ENERGY, GREY, INK, PALE, POWER, scaled, technology_colours
+from multiyear.plots.style import ENERGY, GREY, INK, PALE, POWER, scaled, styled, technology_colours
 
 _MOST_CARRIERS = 11
 """In one legend. The smaller ones are drawn together."""
@@ -44,6 +44,7 @@ class _Looks(NamedTuple):
         return [Patch(facecolor=palette[c], label=self.name(c)) for c in reversed(carriers)]
 
 
+@styled
 def network_figure(story: Story, colours: Mapping[str, str], names: Mapping[str, str]) -> Figure:
     """A row for each bus carrier that is served, and one for emissions, stores and transmission."""
     looks = _Looks(colours, names)
