@@ -80,6 +80,7 @@ def test_the_schedule_is_written_beside_the_study(case):
         ("studied", 14),
         pytest.param("studied-703ad44", 17, marks=pytest.mark.ci),
         pytest.param("studied-55ba725", 19, marks=pytest.mark.ci),
+        pytest.param("studied-77e971d", 19, marks=pytest.mark.ci),
     ],
 )
 def test_a_study_of_an_earlier_release_still_passes(tmp_path, stored, cells):

@@ -40,7 +40,7 @@ def header_row(top: Lines, request: Request) -> int:
     # In a table with a row for each parameter, a row of data may well have one of our names.
     size = len(trimmed(top[start]))
     above = [n for n in range(start) if len(trimmed(top[n])) == size and not _figures(top[n])]
-    is_data = _figures(top[start]) and len(steps_among(top[start])[1]) < 3
+    is_data = (figures := _figures(top[start])) and not is_numbering(figures)
     return above[-1] if above and is_data else start
 
 
