@@ -21,7 +21,7 @@ from multiyear.programmes.duals import proved_bound
 from multiyear.programmes.options import options_for
 from multiyear.programmes.programme import Programme
 from multiyear.programmes.solver import Algorithm, Need, Solver
-from multiyear.programmes.status import SolverLimitError, UnboundedError
+from multiyear.programmes.status import SolverLimitError, UnboundedError, gap_between
 from multiyear.system.silence import quiet
 from multiyear.system.waiting import finish_by
 
@@ -287,3 +287,7 @@ def test_a_loose_tolerance_cannot_lift_the_bound_above_the_optimum():
     programme = Programme.of(np.array([1.0, -5e-5]), [1e4, 0], [2e4, 1e6])
     values = np.array([1e4, 0])
     assert proved_bound(programme, values, np.zeros(0), strict=True) == approx(1e4 - 50)
+
+
+def test_a_gap_is_a_share_of_the_lower_bound():
+    assert gap_between(80, 100) == 0.25 and gap_between(-100, -80) == approx(0.2)

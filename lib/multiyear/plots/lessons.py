@@ -110,7 +110,7 @@ def screening_curves(
             label = None if number else "a layer of the demand"
             panel.axvline(hours, color=GREY, lw=0.9, ls=":", label=label)
         panel.set(title=title, xlabel="Hours run in a year", xlim=(0, most))
-    axes[0, 0].set(ylabel="Cost of 1 MW, thousands a year")
+    axes[0, 0].set(ylabel="Cost of 1 MW,\nthousands a year")
     axes[0, 0].set_ylim(bottom=min(0, axes[0, 0].dataLim.y0))
     legend(figure)
     return figure

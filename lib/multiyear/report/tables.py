@@ -19,8 +19,11 @@ def spread(own: "pd.Series[float]", by_case: pd.DataFrame) -> pd.DataFrame:
 
 
 def formula_table(audits: Mapping[str, Audit], number: str, caption: str) -> None:
-    """A row of formulas for each audit, with a dagger on those that have a slip."""
-    headings = {"weights": "$W_m$", "shares": "$s_m$", "charge": "$c / C$", "fixed": "$F$"}
+    """A row of formulas for each audit, with a dagger on those that have a slip.
+
+    Fixed costs are nearly always weighted alike, so they get a sentence and no column.
+    """
+    headings = {"weights": "$W_m$", "shares": "$s_m$", "charge": "$c / C$"}
 
     def cell(audit: Audit, part: str) -> str:
         if not (formula := audit.formulas[part]):
@@ -29,6 +32,10 @@ def formula_table(audits: Mapping[str, Audit], number: str, caption: str) -> Non
 
     rows = {name: {h: cell(a, part) for part, h in headings.items()} for name, a in audits.items()}
     table(pd.DataFrame(rows).T.rename_axis("Model"), number, caption, markup=True)
+    fixed = {name: cell(audit, "fixed") for name, audit in audits.items()}
+    others = [f"{text} in {name}" for name, text in fixed.items() if text != "$U$"]
+    exceptions = f", except that it is {'; '.join(others)}" if others else ""
+    say(f"The weight $F$ of a fixed cost is $U${exceptions}.")
 
 
 def show_formulas(audit: Audit) -> None:

@@ -58,6 +58,7 @@ def _convert(manuscript: Manuscript, writer: str, template: str, folder: Path, *
         "--toc",
         "--toc-depth=2",
         "--wrap=none",
+        "--columns=1000",  # Or else a table with long lines gets columns of equal width.
         f"--template={_ASSETS / template}",
         f"--lua-filter={_ASSETS / 'structure.lua'}",
         f"--resource-path={folder}",
