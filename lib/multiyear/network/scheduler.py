@@ -16,7 +16,7 @@ from multiyear.network.preparing import Prepared
 from multiyear.network.results import NetworkSchedule, named_schedule
 from multiyear.network.years import notes
 from multiyear.network.years.assembly import Assembly
-from multiyear.network.years.budget_totals import overdrafts
+from multiyear.network.years.budget_totals import exceeded_budgets
 from multiyear.network.years.calls import state_years
 from multiyear.network.years.dispatched import Dispatched
 from multiyear.network.years.verification import broken_rules
@@ -52,7 +52,7 @@ class Run:
     @cached_property
     def schedule(self) -> NetworkSchedule:
         run = self.dispatched
-        of_builds = [*broken_rules(run), *overdrafts(run), *notes.of_growth(run)]
+        of_builds = [*broken_rules(run), *exceeded_budgets(run), *notes.of_growth(run)]
         all_notes = [*self.notes, *of_builds, *self._notes_on_gap()]
         jobs = self.prepared.request.search.jobs
         named = named_schedule(run, self.prepared.kinds, self.found, all_notes, jobs)

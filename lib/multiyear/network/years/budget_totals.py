@@ -21,7 +21,7 @@ from multiyear.network.years.verification import TOLERANCE, missed_by
 from multiyear.programmes.programme import Programme
 
 
-def overdrafts(run: Dispatched) -> Iterator[str]:
+def exceeded_budgets(run: Dispatched) -> Iterator[str]:
     if run.assembly.model.periods.horizon.spans.max() == 1:
         return
     stocks = run.levels[run.levels["is_stock"]].astype({"start": float, "end": float})

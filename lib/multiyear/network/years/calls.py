@@ -90,10 +90,10 @@ def state_years(
     def each_alone(failure: str = "") -> Statements:
         years = range(len(model.years))
         alone = run([Call((model.own_label(year),), (year,), alone=True) for year in years])
-        own, *written = run([by_span[0], *judge(without_rules)], without_rules)
+        own, *written = run([by_span[0], *as_written(without_rules)], without_rules)
         return Statements([own], _by_year(alone), next(iter(written), None), failure)
 
-    def judge(how: Formulation) -> list[Call]:
+    def as_written(how: Formulation) -> list[Call]:
         has_rules = how.rules or len(model.written.c.global_constraints.static)
         return [by_span[0]._replace(as_written=True)] if has_rules else []
 
@@ -107,13 +107,13 @@ def state_years(
         raise cause
     if len(by_span) > 2 and formulation.rules is None and _seems_untied(model):
         all_years = calls_of_all_years(model, pool.size + 1)
-        statements = run([*all_years, by_span[0], *judge(formulation)])
+        statements = run([*all_years, by_span[0], *as_written(formulation)])
         together = statements[: len(all_years)]
         own, *written = statements[len(all_years) :]
         if all(_is_untied(each) and _agrees(each, own) for each in together) and _is_untied(own):
             return Statements([own], _by_year([own, *together]), next(iter(written), None))
     try:
-        statements = run([*by_span, *judge(formulation)])
+        statements = run([*by_span, *as_written(formulation)])
     except RuleError as error:
         (cause,) = error.args
     else:

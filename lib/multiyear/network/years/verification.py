@@ -1,7 +1,7 @@
 """The finished schedule, put into the rows that the user's own, untouched network states.
 
 We read each of their rows in some way, and a wrong reading would change what it means in silence.
-Their own statement knows nothing of our readings, so it can judge them.
+That statement does not depend on how we read the rules, so it is a check on our reading.
 """
 
 from collections.abc import Iterator
