@@ -175,7 +175,7 @@ def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
         assembly = result._run.assembly
         if (written := assembly.stated.written) is not None:
             calls.state_call(assembly.model, written.call, calls.Formulation())
-        notes = [*scheduler.broken_rules(result._run), *scheduler.overdrafts(result._run)]
+        notes = [*scheduler.broken_rules(result._run), *scheduler.exceeded_budgets(result._run)]
         assert not notes, notes
         times["checking"] = time.perf_counter() - began
     return found | times
