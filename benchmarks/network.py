@@ -17,7 +17,7 @@ import pypsa
 import multiyear as my
 from benchmarks import public_networks
 from benchmarks.measure import ratio
-from multiyear.pathway.problem import Bounds
+from multiyear.pathway.pathway import Bounds
 
 _GAPS = (0.01, 0.005, 0.001)
 
@@ -117,9 +117,9 @@ def _periods(n: pypsa.Network, horizon: dict[str, Any]) -> dict[str, float]:
 
 
 def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
-    from multiyear.network import schedule, scheduler
+    from multiyear.network import schedule_network, scheduler
     from multiyear.network.years import calls
-    from multiyear.pathway import merged
+    from multiyear.pathway import merged_solver
 
     wants_tables = options.pop("tables", False)
     start = time.perf_counter()
@@ -155,12 +155,12 @@ def _years(n: pypsa.Network, options: dict[str, Any]) -> dict[str, float]:
         for gap in (gap for gap in _GAPS if bounds.gap <= gap):
             mark(f"gap {gap:.1%}")
 
-    after(schedule, "prepare", lambda _: mark("prepared"))
+    after(schedule_network, "prepare", lambda _: mark("prepared"))
     after(scheduler, "assemble", lambda _: mark("stated"))
     after(Bounds, "offer", progress)
     after(Bounds, "prove", progress)
-    add_up(merged, "_relax", "merged programmes")  # Two may run at once.
-    add_up(merged, "forward_pass", "guided passes", lambda *given: given[-1] is not None)
+    add_up(merged_solver, "_relax", "merged programmes")  # Two may run at once.
+    add_up(merged_solver, "forward_pass", "guided passes", lambda *given: given[-1] is not None)
     found = {"gap": math.inf, "first schedule": math.inf}
     with suppress(my.SolverError):  # The time may run out before there is any schedule.
         result = my.schedule_network(n, progress=False, **{"time_limit": 600} | options)

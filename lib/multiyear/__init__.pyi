@@ -19,7 +19,7 @@ from .methods.pricing import coefficients as coefficients
 from .methods.rule import Method as Method
 from .network.pricing.discount import discount_network as discount_network
 from .network.pricing.extra_constraints import pypsa_limits as pypsa_limits
-from .network.schedule import schedule_network as schedule_network
+from .network.schedule_network import schedule_network as schedule_network
 from .scheduling.rent import myopic as myopic
 from .scheduling.rent import rents as rents
 from .scheduling.schedule import schedule as schedule

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from multiyear.auditing.audit import Audit
-from multiyear.auditing.verdicts import LIMITATION
+from multiyear.auditing.check_wording import LIMITATION
 from multiyear.formats import regret
 from multiyear.plots.style import INK, PALE, SERIES, canvas, legend, styled
 from multiyear.report.show import table

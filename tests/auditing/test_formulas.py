@@ -67,7 +67,7 @@ SOURCES = {
 
 def written(audit):
     return [
-        formula and "!" * formula.slip + plain(audit._found.reading.model.right_side(part))
+        formula and "!" * formula.slip + plain(audit._found.model_fit.model.right_side(part))
         for part, formula in audit.formulas.items()
     ]
 

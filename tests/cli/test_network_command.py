@@ -16,7 +16,7 @@ from multiyear.errors import OutOfTimeError
 from multiyear.network import results
 from multiyear.network.fleet import story_of
 from multiyear.network.summary import changes_by_carrier, describe_assets
-from multiyear.pathway import merged
+from multiyear.pathway import merged_solver
 from multiyear.plots import fonts
 from multiyear.plots.network_figure import network_figure
 
@@ -167,7 +167,7 @@ def test_a_full_disk_is_named(cli, tmp_path):
 @pytest.mark.ci
 def test_with_no_lower_bound_nothing_is_said_of_one(cli, tmp_path):
     small().export_to_netcdf(tmp_path / "mine.nc")
-    with mock.patch.object(merged, "_relax", side_effect=OutOfTimeError):
+    with mock.patch.object(merged_solver, "_relax", side_effect=OutOfTimeError):
         _, out, err = cli("pypsa", tmp_path / "mine.nc", "--solver", "merged", *FLAGS, tmp_path)
     assert "not found yet" in out and "over the lower bound" not in out
     assert "cannot say yet how far" in err and "both bounds" not in err

@@ -8,9 +8,9 @@ from networks import QUIET, TO_2033, empty, offer, optimum, small, stated
 from pytest import approx
 
 import multiyear as my
-from multiyear.pathway import merged
+from multiyear.pathway import merged_solver
 from multiyear.pathway.forward import forward_pass
-from multiyear.pathway.problem import Bounds
+from multiyear.pathway.pathway import Bounds
 from multiyear.programmes.programme import Programme
 from multiyear.programmes.sifting import Restricted
 from multiyear.programmes.solver import Solver
@@ -66,8 +66,8 @@ def test_what_the_first_set_lacks_is_priced_before_any_bound_is_claimed(add):
     bounds, proved = Bounds(), []
     groups = [range(year, year + 1) for year in range(4)]
     with mock.patch.object(bounds, "prove", proved.append):
-        first = merged._relax(problem, groups, working, Solver(), 1e-6, bounds)
-        relaxation = merged._sifted(problem, first, Solver(), 1e-6, bounds)
+        first = merged_solver._relax(problem, groups, working, Solver(), 1e-6, bounds)
+        relaxation = merged_solver._sifted(problem, first, Solver(), 1e-6, bounds)
     assert len(proved) > 1 and max(proved) == approx(expected, 1e-6)
     assert (~relaxation.working).sum() == 1, "the folly stays out"
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from multiyear.errors import SolverError
 from multiyear.pathway import merging
-from multiyear.pathway.problem import Pathway, Year
+from multiyear.pathway.pathway import Pathway, Year
 from multiyear.pathway.strategy import Strategy
 from multiyear.programmes.programme import Programme
 from multiyear.programmes.solver import Solver

@@ -83,7 +83,7 @@ def test_duals_are_the_slopes_of_the_optimum(name):
     solver = Solver(name)
     solution = solver.solve(programme)
     assert (solution.objective, solution.bound) == approx((optimum, optimum), 1e-7)
-    assert solver.lacks == ({Need.DUALS} if name == "scip" else set())
+    assert solver.failed_to_give == ({Need.DUALS} if name == "scip" else set())
     shift = np.random.default_rng(3).uniform(-1e-4, 1e-4, 60)
     rows = programme.matrix, programme.row_lower + shift, programme.row_upper + shift
     moved = optimize.milp(programme.cost, constraints=rows, bounds=(0, 9)).fun
@@ -169,7 +169,7 @@ def test_any_other_solver_goes_through_linopy():
         programme, optimum = knapsack()
         solution = solver.solve(programme)
     assert solution.objective == approx(optimum) and solution.bound == -np.inf
-    assert Need.BOUND in solver.lacks
+    assert Need.BOUND in solver.failed_to_give
 
 
 def test_the_user_s_options_come_before_ours():
@@ -263,9 +263,9 @@ def test_a_cutoff_cannot_make_a_part_look_infeasible(name, option):
 def test_every_status_of_a_solver_is_an_ending_or_a_known_failure(name):
     """The rest are errors, or belong to features that we never use, such as pools of solutions."""
     solver = import_module(PACKAGES[name])
-    known = " ".join(native.ENDINGS.get(name, {}).values()).split()
+    known = " ".join(native.TERMINATIONS.get(name, {}).values()).split()
     if name == "highs":
-        own, known = solver.HighsModelStatus.__members__, highs.ENDINGS
+        own, known = solver.HighsModelStatus.__members__, highs.TERMINATIONS
         rest = "Error|kNotset|kModelEmpty|kUnknown"
     elif name == "scip":
         own, rest = [each.lower() for each in dir(solver.SCIP_STATUS) if each.isupper()], "unknown"

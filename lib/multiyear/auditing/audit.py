@@ -9,11 +9,11 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from multiyear.auditing import method_answers, probing, ratios, verdicts
-from multiyear.auditing.asking import Function, Replies, ask
-from multiyear.auditing.display import Verdict
+from multiyear.auditing import check_wording, method_answers, probing, ratios
+from multiyear.auditing.display import CheckResult
 from multiyear.auditing.examination import Examination
 from multiyear.auditing.formulas import PARTS, Formula
+from multiyear.auditing.function_answers import Function, Replies, ask
 from multiyear.auditing.sheet import Sheet, read_probes, read_sheet, sheet_of
 from multiyear.case.model import Case, inputs_of
 from multiyear.errors import InputError, quoted, unknown
@@ -66,7 +66,7 @@ class Audit:
     def __init__(self, sheet: Sheet, case: Case | None = None) -> None:
         self._found = found = Examination(sheet)
         self._case = case
-        model = found.reading.model
+        model = found.model_fit.model
         self.formulas = {p: model.formula(p) if p in model.parts else None for p in PARTS}
         is_whole = {"weights", "shares", "charge"} <= set(model.parts)
         self.method = model.method("audited") if is_whole else None
@@ -84,12 +84,14 @@ class Audit:
         row = {"check": check, "ratio": math.nan, "holds": None, "meaning": "", "cause": None}
         if result.worst is None or (result.holds and not found.can_fail(check)):
             has_room = found.can_fail(check, if_all_answered=True)
-            return row | {"meaning": verdicts.untested(check, result, has_room=has_room)}
-        meaning = verdicts.meaning(check, result, found.sheet.probes)
+            return row | {"meaning": check_wording.untested(check, result, has_room=has_room)}
+        meaning = check_wording.meaning(check, result, found.sheet.probes)
         cause = None
         if not result.holds:
             cause, parts = found.cause(check)
-            meaning += " " + verdicts.explanation(cause, parts, verdicts.WORDS[check].chapter)
+            meaning += " " + check_wording.explanation(
+                cause, parts, check_wording.WORDS[check].chapter
+            )
         ratio = result.worst.ratio
         return row | {"ratio": ratio, "holds": result.holds, "meaning": meaning, "cause": cause}
 
@@ -111,9 +113,9 @@ class Audit:
             raise AssertionError(moved_text(moved))
 
     @cached_property
-    def _verdict(self) -> Verdict:
+    def _verdict(self) -> CheckResult:
         """It solves a case for each slip, so it is made only when it is shown."""
-        return Verdict(self._found, self.checks, self._case)
+        return CheckResult(self._found, self.checks, self._case)
 
     def __repr__(self) -> str:
         return self._verdict.text()

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from multiyear.auditing import probing, verdicts
+from multiyear.auditing import check_wording, probing
 from multiyear.auditing.choices import Kind
-from multiyear.auditing.effects import Slip
 from multiyear.auditing.examination import Examination
 from multiyear.auditing.formulas import PARTS, Formula
+from multiyear.auditing.slip_costs import Slip
 from multiyear.auditing.terms import plain
 from multiyear.case.loading import example_case
 from multiyear.case.model import Case
@@ -42,7 +42,7 @@ class _Part(NamedTuple):
     lines: list[_Line]
 
 
-class Verdict:
+class CheckResult:
     def __init__(self, found: Examination, checks: pd.DataFrame, case: Case | None) -> None:
         self._found = found
         self._checks = checks
@@ -51,18 +51,18 @@ class Verdict:
         self._parts = [self._part(part) for part in PARTS]
 
     def _part(self, part: str) -> _Part:
-        reading = self._found.reading
-        name = verdicts.NAMES[part]
-        if part not in reading.fits:
+        model_fit = self._found.model_fit
+        name = check_wording.NAMES[part]
+        if part not in model_fit.fits:
             return _Part(name, "untested", [_Line("Fewer than two of its probes have answers.")])
-        if part not in reading.rows:
+        if part not in model_fit.rows:
             return _Part(name, "NO FIT", list(self._nearest(part)))
-        formula = reading.model.formula(part)
+        formula = model_fit.model.formula(part)
         lines = [_Line(formula.text, formula.latex)]
         if formula.slip:
             lines += self._slip(part)
-        for rival in reading.fits[part].rivals(reading.rows[part]):
-            other = reading.model.with_part(part, rival.selection).formula(part)
+        for rival in model_fit.fits[part].rivals(model_fit.rows[part]):
+            other = model_fit.model.with_part(part, rival.selection).formula(part)
             where = " at the default settings" if rival.is_at_defaults else ""
             kind = "a slip" if other.slip else "a convention"
             self._may_hide_a_slip |= other.slip
@@ -71,9 +71,9 @@ class Verdict:
         return _Part(name, "SLIP" if formula.slip else "", lines)
 
     def _nearest(self, part: str) -> Iterator[_Line]:
-        reading = self._found.reading
-        selection, missed = reading.fits[part].nearest
-        nearest = reading.model.with_part(part, selection).formula(part)
+        model_fit = self._found.model_fit
+        selection, missed = model_fit.fits[part].nearest
+        nearest = model_fit.model.with_part(part, selection).formula(part)
         yield _introduced("No formula that we know gives its answers. The nearest:", nearest)
         misses = [
             f"{name} ({answer:.6g} for {expected:.6g})"
@@ -82,7 +82,7 @@ class Verdict:
         yield _Line(f"The answers that are not that formula's: {a_few(misses, 6)}.")
 
     def _slip(self, part: str) -> Iterator[_Line]:
-        model = self._found.reading.model
+        model = self._found.model_fit.model
         slip = Slip.of(model, part)
         wrong = [f"“{option.words}”" for option in model.parts[part].of_kind(Kind.SLIP)]
         which = f"The slips are {listed(wrong)}" if wrong[1:] else f"The slip is {wrong[0]}"
@@ -147,7 +147,7 @@ class Verdict:
         )
         if (unit := self._found.unit) != 1:
             text += f" They are taken to be in {_UNITS.get(unit, f'units of {1 / unit:g}')}."
-        if not math.isclose(factor := self._found.reading.factor.value / unit, 1, rel_tol=1e-4):
+        if not math.isclose(factor := self._found.model_fit.factor.value / unit, 1, rel_tol=1e-4):
             text += f" They are {factor:.4g} times the formulas', which changes no plan."
         if constant := sheet.objectives.get("empty"):
             text += (

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from multiyear.auditing import fitting, method_answers, ratios, verdicts
+from multiyear.auditing import check_wording, fitting, method_answers, ratios
 from multiyear.auditing.choices import Kind
 from multiyear.auditing.fitting import unit_of
 from multiyear.auditing.formulas import Model
@@ -38,13 +38,13 @@ class Examination:
         }
         self._own = sheet.measuring
         table = method_answers.compared(sheet, self.by_method["corrected"].objectives, self._own)
-        self.reading = fitting.read(sheet, unit_of(method_answers.common_factor(table)[0]))
-        self.unit = unit_of(self.reading.factor.value)
+        self.model_fit = fitting.fit_model(sheet, unit_of(method_answers.common_factor(table)[0]))
+        self.unit = unit_of(self.model_fit.factor.value)
         """What a cost of 1 comes to in the answers: a thousandth, if they are in thousands."""
         self.sheet = self._with_the_papers_constants()
         self._of_paper = [name for name in PAPER if not math.isnan(self.sheet.net(name))]
-        self._clock = self._clock_of(self.reading.model)
-        self.results = ratios.results(sheet, self._clock)
+        self._discounting = self._discounting_of(self.model_fit.model)
+        self.results = ratios.results(sheet, self._discounting)
 
     def _with_the_papers_constants(self) -> Sheet:
         """An older sheet has no empty probes for the paper's horizons, and so only one constant.
@@ -55,40 +55,42 @@ class Examination:
         lacking = [n for n in PAPER if n in sheet.objectives and math.isnan(sheet.net(n))]
         constants = {empty_of(name): sheet.objectives["empty"] for name in lacking}
         trial = replace(sheet, objectives=sheet.objectives | constants)
-        is_confirmed = "charge" in self.reading.rows and not self._against_formulas(trial, lacking)
+        is_confirmed = "charge" in self.model_fit.rows and not self._against_formulas(
+            trial, lacking
+        )
         return trial if lacking and is_confirmed else sheet
 
     def _against_formulas(self, sheet: Sheet, names: list[str]) -> list[str]:
         """Those of the paper's probes that the formulas miss."""
-        expected = self.reading.model.answers([sheet.probes[name] for name in names])
+        expected = self.model_fit.model.answers([sheet.probes[name] for name in names])
         table = method_answers.compared(
             sheet, expected, [name for name in names if name in expected]
         )
         table = table.dropna()
-        factor = self.reading.factor
-        return list(table.index[self._differs_at_any_base(table, factor.value, factor.doubt)])
+        factor = self.model_fit.factor
+        return list(table.index[self._differs_at_any_base(table, factor.value, factor.uncertainty)])
 
     @property
     def paper_misses(self) -> list[str]:
         return self._against_formulas(self.sheet, self._of_paper)
 
     def _differs_at_any_base(
-        self, table: pd.DataFrame, factor: float, doubt: float
+        self, table: pd.DataFrame, factor: float, uncertainty: float
     ) -> "pd.Series[bool]":
         """If the factor is that of another base year, each of the paper's probes has its own."""
-        differs = method_answers.differs(table, factor, doubt)
+        differs = method_answers.differs(table, factor, uncertainty)
         if self.sheet.rate:
             unit = unit_of(factor)
             years = math.log(factor / unit, 1 + self.sheet.rate)
             rates = np.array([self.sheet.probes[name].social_rate for name in table.index])
-            differs &= method_answers.differs(table, unit * (1 + rates) ** years, 2 * doubt)
+            differs &= method_answers.differs(table, unit * (1 + rates) ** years, 2 * uncertainty)
         return differs
 
-    def _clock_of(self, model: Model) -> ratios.Clock:
+    def _discounting_of(self, model: Model) -> ratios.Discounting:
         if "weights" not in model.parts:
-            return ratios.Clock(self.sheet.rate)
+            return ratios.Discounting(self.sheet.rate)
         x = model.symbols("shares", self.sheet.horizon, asset_of([self.sheet.probes["empty"]]))
-        return ratios.Clock(float(x.r.value), x.W.value.ravel())
+        return ratios.Discounting(float(x.r.value), x.W.value.ravel())
 
     @cached_property
     def paper(self) -> dict[str, float]:
@@ -132,11 +134,11 @@ class Examination:
         return {name: f for name, t in tables.items() if (f := method_answers.factor_if_alike(t))}
 
     def _comparisons(
-        self, check: str, objectives: dict[str, float], clock: ratios.Clock
+        self, check: str, objectives: dict[str, float], discounting: ratios.Discounting
     ) -> list[ratios.Comparison]:
         """Those of a check that other answers to the same probes would give."""
         same = {name: objectives[name] for name in self.sheet.answered if name in objectives}
-        found = ratios.comparisons(self.sheet, same, clock)
+        found = ratios.comparisons(self.sheet, same, discounting)
         return [each for each in found if each.check == check and not math.isnan(each.ratio)]
 
     def can_fail(self, check: str, *, if_all_answered: bool = False) -> bool:
@@ -144,10 +146,12 @@ class Examination:
         faulty = method_answers.priced(
             _MUST_CATCH.get(check, CORRECTED), self.sheet.probes
         ).objectives
-        clock = ratios.Clock(self.sheet.rate)
-        found = self._comparisons(check, faulty, clock)
+        discounting = ratios.Discounting(self.sheet.rate)
+        found = self._comparisons(check, faulty, discounting)
         if if_all_answered:
-            found = [c for c in ratios.comparisons(self.sheet, faulty, clock) if c.check == check]
+            found = [
+                c for c in ratios.comparisons(self.sheet, faulty, discounting) if c.check == check
+            ]
         if check not in _MUST_CATCH:
             return bool(found)
         return not all(ratios.is_sound(each, self.sheet.rate) for each in found)
@@ -160,11 +164,11 @@ class Examination:
         """
         worst = self.results[check].worst
         assert worst
-        model = self.reading.model
+        model = self.model_fit.model
 
         def comparison(model: Model) -> ratios.Comparison:
             answers = model.answers(list(self.sheet.probes.values()))
-            found = self._comparisons(check, answers, self._clock_of(model))
+            found = self._comparisons(check, answers, self._discounting_of(model))
             missing = worst._replace(ratio=math.nan)
             return next((each for each in found if each.subject == worst.subject), missing)
 
@@ -172,17 +176,17 @@ class Examination:
             return not ratios.is_sound(comparison(model), self.sheet.rate)
 
         if not math.isclose(comparison(model).ratio, worst.ratio, rel_tol=_SAME_RATIO):
-            return verdicts.UNEXPLAINED, []
+            return check_wording.UNEXPLAINED, []
         by_year = model.without(Kind.WHOLE_SPANS)
         if departs(model.without(Kind.SLIP)) and not departs(by_year):
-            return verdicts.LIMITATION, []
+            return check_wording.LIMITATION, []
         if departs(model.without(Kind.SLIP)) and departs(by_year.without(Kind.SLIP)):
-            return verdicts.RULE, []
-        # Mending the slips mends it. Those to blame are the ones that make it alone, if any do.
+            return check_wording.RULE, []
+        # The slips are the cause. Blame those that give the departure by themselves, or else all.
         start = by_year if departs(model.without(Kind.SLIP)) else model
         slips = [part for part, own in model.parts.items() if own.of_kind(Kind.SLIP)]
         alone = [p for p in slips if departs(start.without(Kind.SLIP, parts=set(slips) - {p}))]
-        return verdicts.SLIP, alone or slips
+        return check_wording.SLIP, alone or slips
 
     def moved_from_method(self, method: Method) -> pd.DataFrame:
         """The answers that are not the method's, up to one common factor."""
@@ -193,11 +197,11 @@ class Examination:
                 "run- probes and two charges"
             )
         table = method_answers.compared(self.sheet, expected, self._own + self._of_paper)
-        factor, doubt = method_answers.common_factor(table.loc[self._own])
+        factor, uncertainty = method_answers.common_factor(table.loc[self._own])
         if self._alike(self._own + self._of_paper):
-            moved = method_answers.differs(table, factor, doubt)
+            moved = method_answers.differs(table, factor, uncertainty)
         else:
-            moved = self._differs_at_any_base(table, factor, doubt)
+            moved = self._differs_at_any_base(table, factor, uncertainty)
         return table.assign(expected=table["expected"] * factor)[moved]
 
     def moved_from(self, earlier: Sheet) -> pd.DataFrame:

@@ -23,9 +23,9 @@ from multiyear.auditing.terms import Term
 from multiyear.discounting import Array
 
 _MOST_CHOICES = 10
-"""Of one form. Each has an axis of its own, before those of the plants and the spans."""
-_MOST_READINGS = 8
-"""Of the weights and the shares together, that are tried with the other parts."""
+"""The most choices that a formula may have. Each is an axis, before those of plants and spans."""
+_MOST_STARTS = 8
+"""How many fitting pairs of weights and shares are tried with the other parts."""
 _LAST_PARTS = ("charge", "fixed")
 _FARTHEST_BASE_YEAR = 60
 _SLIP = 100
@@ -48,7 +48,7 @@ class _AllOptions:
 
 
 class _Combinations:
-    """All those of one part, after a model's earlier parts. Each has a row."""
+    """Every combination of options for one part, given the earlier parts. Each has a row."""
 
     def __init__(self, model: Model, part: str, probes: Sequence[Probe]) -> None:
         self._model = model
@@ -98,10 +98,10 @@ class _Combinations:
 
 @dataclass(frozen=True)
 class Factor:
-    """What the answers are to a formula's own, and the share of that which may be rounding."""
+    """The ratio of a model's answers to a formula's, and its relative error from rounding."""
 
     value: float
-    doubt: float
+    uncertainty: float
 
 
 @dataclass(frozen=True)
@@ -126,16 +126,16 @@ class PartFit:
         allowed = np.array([sheet.allowed(probe.id) for probe in self._probes])
         expected = self._all.answers
         with np.errstate(all="ignore"):
-            if factor is None:  # Each combination gets that of its median probe.
+            if factor is None:  # Each combination gets its own: the median ratio over the probes.
                 ratios = self._net / expected
                 middle = ratios.argsort(axis=1)[:, len(self._probes) // 2, None]
                 self._factors = np.take_along_axis(ratios, middle, axis=1)
-                self._doubts = (allowed / np.abs(self._net))[middle]
+                self._uncertainties = (allowed / np.abs(self._net))[middle]
             else:
                 self._factors = np.broadcast_to(factor.value, (len(expected), 1))
-                self._doubts = np.broadcast_to(factor.doubt, (len(expected), 1))
+                self._uncertainties = np.broadcast_to(factor.uncertainty, (len(expected), 1))
             self._scaled = expected * self._factors
-            slack = allowed + self._doubts * np.abs(self._net)
+            slack = allowed + self._uncertainties * np.abs(self._net)
             self._missed = ~(np.abs(self._net - self._scaled) <= slack)
         fitting = np.flatnonzero(~self._missed.any(axis=1))
         self.rows: list[int] = fitting[self._all.rank[fitting].argsort(kind="stable")].tolist()
@@ -145,7 +145,7 @@ class PartFit:
         return self._all.selection(row)
 
     def factor(self, row: int) -> Factor:
-        return Factor(float(self._factors[row, 0]), float(self._doubts[row, 0]))
+        return Factor(float(self._factors[row, 0]), float(self._uncertainties[row, 0]))
 
     @cached_property
     def nearest(self) -> tuple[Selection, pd.DataFrame]:
@@ -188,7 +188,7 @@ def _of_part(part: str, probes: Sequence[Probe]) -> list[Probe]:
 
 
 @dataclass(frozen=True)
-class Reading:
+class ModelFit:
     """A model's formulas, and how each was found. A part with too few answers has no fit."""
 
     model: Model
@@ -208,7 +208,7 @@ class Reading:
         return len(self.unfitted), self.slips()
 
 
-def read(sheet: Sheet, unit: float) -> Reading:
+def fit_model(sheet: Sheet, unit: float) -> ModelFit:
     """The plainest formulas that give the answers. `unit` is their factor if no weights fit."""
     counts = {p: len(_of_part(p, [sheet.probes[n] for n in sheet.measuring])) for p in PARTS}
     tested = [part for part in PARTS if counts[part] > 1]  # One number always fits something.
@@ -218,38 +218,40 @@ def read(sheet: Sheet, unit: float) -> Reading:
         for with_shares in _with_part(sheet, with_weights, "shares", tested)
     )
     best = None
-    for reading in islice(starts, _MOST_READINGS):
+    for model_fit in islice(starts, _MOST_STARTS):
         # Another reading of these may let a later part fit, or clear it of a slip.
         if best and not best.unfitted and best.slips(_LAST_PARTS) == 0:
             break
-        if best and not best.unfitted and best.slips() <= reading.slips():
+        if best and not best.unfitted and best.slips() <= model_fit.slips():
             continue
         for part in _LAST_PARTS:
-            reading = next(_with_part(sheet, reading, part, tested))
-        if not best or reading.shortcomings < best.shortcomings:
-            best = reading
+            model_fit = next(_with_part(sheet, model_fit, part, tested))
+        if not best or model_fit.shortcomings < best.shortcomings:
+            best = model_fit
     assert best
     return best
 
 
-def _with_part(sheet: Sheet, reading: Reading, part: str, tested: list[str]) -> Iterator[Reading]:
+def _with_part(
+    sheet: Sheet, model_fit: ModelFit, part: str, tested: list[str]
+) -> Iterator[ModelFit]:
     """The reading with each formula that fits this part, or once with none."""
     if part not in tested:
-        yield reading
+        yield model_fit
         return
-    factor = reading.factor
-    if part != "shares" and "shares" not in reading.rows:
-        factor = replace(factor, doubt=factor.doubt + _doubt_of_use(sheet))
-    fit = PartFit(sheet, reading.model, part, factor)
-    reading = replace(reading, fits=reading.fits | {part: fit})
+    factor = model_fit.factor
+    if part != "shares" and "shares" not in model_fit.rows:
+        factor = replace(factor, uncertainty=factor.uncertainty + _uncertainty_of_use(sheet))
+    fit = PartFit(sheet, model_fit.model, part, factor)
+    model_fit = replace(model_fit, fits=model_fit.fits | {part: fit})
     for row in fit.rows:
-        model = reading.model.with_part(part, fit.selection(row))
-        yield replace(reading, model=model, rows=reading.rows | {part: row})
+        model = model_fit.model.with_part(part, fit.selection(row))
+        yield replace(model_fit, model=model, rows=model_fit.rows | {part: row})
     if not fit.rows:
-        yield reading
+        yield model_fit
 
 
-def _by_weights(sheet: Sheet, unit: float, *, is_tested: bool) -> Iterator[Reading]:
+def _by_weights(sheet: Sheet, unit: float, *, is_tested: bool) -> Iterator[ModelFit]:
     """The readings of the weights that differ for the later parts, with the likeliest first.
 
     On even spans, several differ only by their factor. The likelier needs none but a unit, or else
@@ -258,9 +260,9 @@ def _by_weights(sheet: Sheet, unit: float, *, is_tested: bool) -> Iterator[Readi
     fit = PartFit(sheet, Model({}), "weights", None) if is_tested else None
     if not (fit and fit.rows):
         runs = [n for n in sheet.measuring if sheet.probes[n].part == "weights" and sheet.net(n)]
-        doubt = max((sheet.allowed(name) / abs(sheet.net(name)) for name in runs), default=0)
+        uncertainty = max((sheet.allowed(name) / abs(sheet.net(name)) for name in runs), default=0)
         fits = {"weights": fit} if fit else {}
-        yield Reading(Model({}, _measured(sheet, unit)), Factor(unit, doubt), fits, {})
+        yield ModelFit(Model({}, _measured(sheet, unit)), Factor(unit, uncertainty), fits, {})
         return
 
     def likelihood(row: int) -> tuple[bool, int, bool]:
@@ -275,7 +277,7 @@ def _by_weights(sheet: Sheet, unit: float, *, is_tested: bool) -> Iterator[Readi
         if handed_on not in tried:
             tried.add(handed_on)
             model = Model({"weights": fit.selection(row)}, _measured(sheet, factor.value))
-            yield Reading(model, factor, {"weights": fit}, {"weights": row})
+            yield ModelFit(model, factor, {"weights": fit}, {"weights": row})
 
 
 def unit_of(factor: float) -> float:
@@ -288,7 +290,7 @@ def _base_year_shift(factor: Factor, rate: float) -> int | None:
     rest = factor.value / unit_of(factor.value)
     years = round(math.log(rest, 1 + rate)) if rate else 0
     is_whole = abs(years) <= _FARTHEST_BASE_YEAR and math.isclose(
-        rest, (1 + rate) ** years, rel_tol=factor.doubt + 1e-9
+        rest, (1 + rate) ** years, rel_tol=factor.uncertainty + 1e-9
     )
     return years if is_whole else None
 
@@ -306,7 +308,7 @@ def _measured(sheet: Sheet, factor: float) -> Measured:
     return Measured(weights, use)
 
 
-def _doubt_of_use(sheet: Sheet) -> float:
+def _uncertainty_of_use(sheet: Sheet) -> float:
     """A measured use is the difference of two answers, so it has fewer digits than either."""
     uses = (name for name in sheet.measuring if name.endswith("-use"))
     served = [abs(sheet.net("run-all") - sheet.net(name)) for name in uses]

@@ -97,16 +97,18 @@ def common_factor(table: pd.DataFrame) -> tuple[float, float]:
     return float(answer[middle] / expected[middle]), float(allowed[middle] / answer[middle])
 
 
-def differs(table: pd.DataFrame, factor: float | Array, doubt: float) -> "pd.Series[bool]":
+def differs(table: pd.DataFrame, factor: float | Array, uncertainty: float) -> "pd.Series[bool]":
     """Which answers are not the expected ones times this factor."""
     answer, expected, allowed = table[["answer", "expected", "allowed"]].to_numpy().T
     scaled = expected * factor
-    return pd.Series(~(np.abs(answer - scaled) <= allowed + doubt * np.abs(scaled)), table.index)
+    return pd.Series(
+        ~(np.abs(answer - scaled) <= allowed + uncertainty * np.abs(scaled)), table.index
+    )
 
 
 def factor_if_alike(table: pd.DataFrame) -> float | None:
-    factor, doubt = common_factor(table)
-    return None if differs(table, factor, doubt).any() else factor
+    factor, uncertainty = common_factor(table)
+    return None if differs(table, factor, uncertainty).any() else factor
 
 
 def part_tables(sheet: Sheet, method: Priced) -> dict[str, pd.DataFrame]:

@@ -20,7 +20,7 @@ _COARSEST = 0.005
 
 
 @dataclass(frozen=True)
-class Clock:
+class Discounting:
     """How the model itself weights the years, so that `life` does not repeat `weights`."""
 
     rate: float
@@ -39,7 +39,7 @@ class Comparison(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Verdict:
+class CheckResult:
     worst: Comparison | None
     holds: bool | None
     is_complete: bool = False
@@ -93,17 +93,19 @@ def _over(top: float, bottom: float) -> float:
 
 
 def measured(
-    probes: Mapping[str, Probe], objectives: Mapping[str, float], clock: Clock
+    probes: Mapping[str, Probe], objectives: Mapping[str, float], discounting: Discounting
 ) -> dict[str, Measured]:
     """A probe with no answer gives NaN, and so does every ratio that rests on one."""
     horizon = probes["empty"].horizon
-    own_weights = weights(probes["empty"], objectives, clock.shape)
+    own_weights = weights(probes["empty"], objectives, discounting.shape)
 
     def plant(name: str) -> Measured:
         probe = probes[f"{name}-risky"]
         age = np.subtract(horizon.milestones, probe.build_year or 0)
         lived = np.clip((probe.lifetime or 0) - age, 0, horizon.spans) * (age >= 0)
-        share = annuity_factor(clock.rate, lived) / annuity_factor(clock.rate, horizon.spans)
+        share = annuity_factor(discounting.rate, lived) / annuity_factor(
+            discounting.rate, horizon.spans
+        )
         risky_fixed = f"{name}-risky-fixed"
         return Measured(
             probe,
@@ -167,8 +169,13 @@ def of_plants(plants: Mapping[str, Measured]) -> Iterator[Comparison]:
             yield Comparison("fixed", f"{name}-risky-fixed", _over(plant.risky_fixed, plant.use))
 
 
-def comparisons(sheet: Sheet, objectives: Mapping[str, float], clock: Clock) -> list[Comparison]:
-    return [*of_weights(sheet, objectives), *of_plants(measured(sheet.probes, objectives, clock))]
+def comparisons(
+    sheet: Sheet, objectives: Mapping[str, float], discounting: Discounting
+) -> list[Comparison]:
+    return [
+        *of_weights(sheet, objectives),
+        *of_plants(measured(sheet.probes, objectives, discounting)),
+    ]
 
 
 def distance(ratio: float) -> float:
@@ -186,10 +193,10 @@ def is_sound(comparison: Comparison, rate: float, rounding: float = 0) -> bool:
     return distance(comparison.ratio) <= band + rounding + _SLACK
 
 
-def results(sheet: Sheet, clock: Clock) -> dict[str, Verdict]:
+def results(sheet: Sheet, discounting: Discounting) -> dict[str, CheckResult]:
     """Each check's worst comparison."""
-    found = comparisons(sheet, sheet.objectives, clock)
-    rounding = _rounding(sheet, clock, found)
+    found = comparisons(sheet, sheet.objectives, discounting)
+    rounding = _rounding(sheet, discounting, found)
     judged = {}
     for check in CHECKS:
         own = [(c, error) for c, error in zip(found, rounding, strict=True) if c.check == check]
@@ -197,21 +204,21 @@ def results(sheet: Sheet, clock: Clock) -> dict[str, Verdict]:
         departing = [c for c, error in answered if not is_sound(c, sheet.rate, error)]
         precise = [c for c, error in answered if error <= _COARSEST]
         if not departing and not precise:
-            judged[check] = Verdict(None, None, is_too_coarse=bool(answered))
+            judged[check] = CheckResult(None, None, is_too_coarse=bool(answered))
             continue
         worst = max(departing or precise, key=lambda c: distance(c.ratio))
-        judged[check] = Verdict(worst, not departing, is_complete=len(precise) == len(own))
+        judged[check] = CheckResult(worst, not departing, is_complete=len(precise) == len(own))
     return judged
 
 
-def _rounding(sheet: Sheet, clock: Clock, found: list[Comparison]) -> list[float]:
+def _rounding(sheet: Sheet, discounting: Discounting, found: list[Comparison]) -> list[float]:
     """The share by which the rounding of the answers may have moved each ratio."""
     errors = [0.0] * len(found)
     for name, objective in sheet.objectives.items():
         if not sheet.rounding[name]:
             continue
         nudged = sheet.objectives | {name: objective + sheet.rounding[name]}
-        for k, after in enumerate(comparisons(sheet, nudged, clock)):
+        for k, after in enumerate(comparisons(sheet, nudged, discounting)):
             if 0 < found[k].ratio < math.inf:
                 errors[k] += distance(after.ratio / found[k].ratio)
     return errors

@@ -135,7 +135,7 @@ def read_sheet(given: pd.DataFrame | Path | str) -> Sheet:
     table, ids, probes = _read(given)
     cells = {}
     places = {}
-    for name, row, cell in zip(ids, table.rows, table.settled("objective"), strict=True):
+    for name, row, cell in zip(ids, table.rows, table.in_our_units("objective"), strict=True):
         if not is_empty(cell):
             cells[name] = cell
             places[name] = f"{table.place}, row {row} ({name})"
@@ -267,7 +267,7 @@ def _read(given: pd.DataFrame | Path | str) -> tuple[Table, list[str], dict[str,
     answered = [p for p, cell in enumerate(table.columns["objective"]) if not is_empty(cell)]
     rows: dict[int, dict[str, Any]] = {p: {} for p in answered or range(len(ids))}
     for column, check in _STATED.items():
-        cells = table.settled(column)
+        cells = table.in_our_units(column)
         for position, row in rows.items():
             with found.at(table.cell(position, column)):
                 row[column] = None if is_empty(cells[position]) else check(cells[position])

@@ -161,7 +161,7 @@ def _message(fault: Mapping[str, Any]) -> str:
 
 def validate_rows(model: type[Row], table: Table, found: Findings) -> dict[int, Row]:
     """The valid rows of a table, by position."""
-    columns = {name: table.settled(name) for name in table.columns}
+    columns = {name: table.in_our_units(name) for name in table.columns}
     rows = {}
     for position in range(len(table.rows)):
         row, faults = validate(model, {name: cells[position] for name, cells in columns.items()})

@@ -173,7 +173,7 @@ def _numbers(
     cells = table.columns[name]
     check = _CHECKS.get(name, values.share)
     kinds = set(map(type, cells))
-    clean = kinds <= {float, int} or (kinds == {str} and table.marks(name) == {"."})
+    clean = kinds <= {float, int} or (kinds == {str} and table.decimal_marks(name) == {"."})
     if clean and name != "year" and (name not in table.units or table.units[name].scale == 1):
         # The quick way. These checks admit an interval, so the extremes decide.
         with suppress(ValueError, OverflowError):
@@ -183,7 +183,7 @@ def _numbers(
             return column, []
     column = np.zeros(len(cells))
     faults = []
-    for position, cell in enumerate(table.settled(name)):
+    for position, cell in enumerate(table.in_our_units(name)):
         try:
             if cell in PLACEHOLDERS:
                 said = "the cell is empty" if cell is None else f"{quoted(cell)} is a missing value"

@@ -62,7 +62,7 @@ class _CostFile:
                 raise InputError(f"{path}: {unknown(name, wanted, offered)}")
         self._table = table
         self._texts = texts
-        self._values = table.settled("value")
+        self._values = table.in_our_units("value")
         self.rows = rows_by_parameter(texts["technology"], texts["parameter"], _spelt)
         """By technology and parameter."""
 

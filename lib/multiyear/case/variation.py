@@ -91,6 +91,6 @@ def _table(layout: Layout, rows: list[dict[str, object]]) -> Table:
 def _fill(table: Table, column: str, chosen: list[bool], value: object) -> None:
     cells = table.columns.get(column, [None] * len(chosen))
     if column in table.units:
-        cells = table.settled(column)
+        cells = table.in_our_units(column)
         del table.units[column]
     table.columns[column] = [value if c else cell for c, cell in zip(chosen, cells, strict=True)]

@@ -16,7 +16,7 @@ from multiyear.analysis.comparison import alike_together, shedding
 from multiyear.case import technology_data
 from multiyear.case.loading import write_example
 from multiyear.checks import values
-from multiyear.cli.plans import plan_object, print_plan, print_years, write_plan
+from multiyear.cli.plan_summary import plan_object, print_plan, print_years, write_plan
 from multiyear.cli.printing import print_json, print_table
 from multiyear.errors import InputError, RunError, quoted, unknown, warn
 from multiyear.formats import in_full, regret

@@ -69,7 +69,7 @@ class Run:
     def _notes_on_gap(self) -> Iterator[str]:
         found = self.found
         solver = self.prepared.request.search.solver
-        if Need.DUALS in solver.lacks:
+        if Need.DUALS in solver.failed_to_give:
             own = " with these solver_options" if solver.options else ""
             yield (
                 f"{solver.name} gives no valid duals{own}, so HiGHS with its own options solved "
@@ -88,7 +88,7 @@ class Run:
             cause = "the search made no more progress"
             if self.assembly.problem.has_integers:
                 cause = "the lower bound lets plants be committed, or modules be built, in part"
-            if Need.BOUND in solver.lacks:
+            if Need.BOUND in solver.failed_to_give:
                 cause = f"{solver.name} gives no bound on its search in integers"
             remedy = "" if found.solver == "lp" else ", and the solver lp may close it"
             yield f"the gap stays at {gap:.2%}, as {cause}; both bounds hold{remedy}"

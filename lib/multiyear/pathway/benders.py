@@ -13,8 +13,8 @@ from multiyear.discounting import Array
 from multiyear.pathway.benders_master import BendersMaster
 from multiyear.pathway.forward import Guide, forward_pass
 from multiyear.pathway.joining import Joined
-from multiyear.pathway.merged import run_pass
-from multiyear.pathway.problem import Bounds, Pathway, YearlyBuilds
+from multiyear.pathway.merged_solver import run_pass
+from multiyear.pathway.pathway import Bounds, Pathway, YearlyBuilds
 from multiyear.pathway.subproblems import SizeRange, Subproblem, Subproblems
 from multiyear.pathway.trimming import trimmed
 from multiyear.programmes.programme import Optimum, Programme
@@ -31,9 +31,9 @@ _SPARSE_ROUNDS = 60
 """Guards against a search that stalls. Both bounds hold wherever it stops."""
 _TIDYING_ROUNDS = 10
 """Once the gap is reached, at most so many rounds go to ridding the schedule of tiny builds."""
-_PATIENCE = 2
+_ROUNDS_BEFORE_PASS = 2
 """After so many rounds with no schedule, a forward pass is asked for one."""
-_HALVING = 15
+_STALL_ROUNDS = 15
 """A search has stalled if so many rounds do not halve its gap."""
 
 
@@ -60,7 +60,8 @@ class Decomposition:
             if relaxed := sparse or interior:
                 self._restore_integers(relaxed.builds, gap)
         elif sparse and gap_between(self._bounds.lower, sparse.cost) <= gap:
-            self._bounds.best = sparse  # It is easier to read than a cheaper one full of specks.
+            # It is within the gap, and easier to read than a cheaper one with many tiny builds.
+            self._bounds.best = sparse
 
     def _add_first_cuts(self) -> None:
         problem = self._problem
@@ -82,7 +83,11 @@ class Decomposition:
             if found.gap <= gap:
                 break
             gaps.append(found.gap)
-            if may_give_up and number >= _HALVING and not found.gap < gaps[-1 - _HALVING] / 2:
+            if (
+                may_give_up
+                and number >= _STALL_ROUNDS
+                and not found.gap < gaps[-1 - _STALL_ROUNDS] / 2
+            ):
                 raise StalledError
             spread = min(found.upper - optimum.objective, 3 * abs(optimum.objective))
             trial = self._master.centre(joined, optimum.objective + _LEVEL * spread, relaxed)
@@ -90,7 +95,7 @@ class Decomposition:
             found.offer(schedule)
             if not self._problem.has_integers:
                 self._bounds.offer(schedule)
-            if number + 1 == _PATIENCE and self._bounds.best is None:
+            if number + 1 == _ROUNDS_BEFORE_PASS and self._bounds.best is None:
                 run_pass(self._problem, self._solver, gap, self._bounds)
         return found.best
 

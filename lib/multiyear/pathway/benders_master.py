@@ -7,7 +7,7 @@ from scipy import sparse
 
 from multiyear.discounting import Array
 from multiyear.pathway.joining import Block, Joined
-from multiyear.pathway.problem import Pathway
+from multiyear.pathway.pathway import Pathway
 from multiyear.pathway.subproblems import Cut
 from multiyear.programmes.programme import Optimum, Programme, typical
 from multiyear.programmes.solver import FEW_NODES, Algorithm, Need, Solver

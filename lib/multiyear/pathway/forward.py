@@ -13,7 +13,7 @@ from scipy import sparse
 
 from multiyear.discounting import Array
 from multiyear.pathway.joining import Joined, block_of
-from multiyear.pathway.problem import Keys, Pathway, YearlyBuilds
+from multiyear.pathway.pathway import Keys, Pathway, YearlyBuilds
 from multiyear.pathway.trimming import Operation, operation_of, trimmed, with_token_costs
 from multiyear.programmes.highs import moved_basis
 from multiyear.programmes.programme import (
@@ -29,11 +29,11 @@ from multiyear.programmes.sifting import Restricted
 from multiyear.programmes.solver import FEW_NODES, Algorithm, Need, Solver
 from multiyear.programmes.status import UnboundedError
 
-_PULL = 0.1
+_PROXIMAL_WEIGHT = 0.1
 """The share of a year's rent that it costs to depart from the guide's sizes."""
 _ALIKE = 0.02
 """The last year's basis is a good start if no more than this share of the variables are new."""
-_SPECK = 1e-7
+_NOISE = 1e-7
 """The share of all investment below which a guide's build is only an interior point's noise."""
 
 
@@ -86,7 +86,7 @@ def forward_pass(problem: Pathway, solver: Solver, gap: float, guide: Guide | No
             break
         builds, operation = outcome
         operations.append(operation)
-        can_grow &= ~_held_by(operation, problem.standing[year])
+        can_grow &= ~_capped_by(operation, problem.standing[year])
     running = np.array([operation.cost for operation in operations])
     schedule = trimmed(problem, builds, operations, solver) if len(operations) == count else None
     return Pass(schedule, running, problem.sizes(builds))
@@ -103,10 +103,10 @@ def _working_set(problem: Pathway, year: int, so_far: Array, guide: Guide | None
 def built_by(problem: Pathway, guide: Guide) -> Mask:
     """The working set of the guide's builds."""
     spent = float(abs(problem.builds.cost) @ abs(guide.builds))
-    return problem.working_set(guide.builds, _SPECK * spent)
+    return problem.working_set(guide.builds, _NOISE * spent)
 
 
-def _held_by(operation: Operation, standing: Matrix) -> Mask:
+def _capped_by(operation: Operation, standing: Matrix) -> Mask:
     """The builds of which more could make this dispatch infeasible."""
     raises = standing.maximum(0)
     lowers = -standing.minimum(0)
@@ -123,7 +123,7 @@ def _open_builds(
     """
     builds = problem.builds
     later = problem.build_years > year
-    if guide is None:  # No later year has had its say, so its own limits must wait for it.
+    if guide is None:  # A myopic run does not see the limits of later years.
         waits = problem.limit_years > year
         builds = replace(
             builds,
@@ -162,7 +162,7 @@ class _Years:
         programme = joined.programme
         pulled = np.zeros(0, np.intp)
         if self._guide is not None:
-            programme, pulled = _with_pull(programme, problem, year, self._guide)
+            programme, pulled = _with_proximal_term(programme, problem, year, self._guide)
         (sizes,) = joined.used_sizes
         columns = _keys(np.arange(len(builds.cost)), sizes, own.column_keys, pulled, pulled)
         rows = _keys(np.arange(len(builds.row_lower)), sizes, own.row_keys, pulled)
@@ -180,7 +180,7 @@ class _Years:
                 basis=basis,
                 need=Need.VALUES,
             )
-        except UnboundedError:  # At these rents, which are only a guess, something pays for ever.
+        except UnboundedError:  # The guessed rents make some build profitable without limit.
             return None
         if solution is None:
             return None
@@ -206,10 +206,10 @@ def _keys(*parts: Indices | Keys) -> pd.Index:
     return pd.Index(np.concatenate(keys))
 
 
-def _with_pull(
+def _with_proximal_term(
     programme: Programme, problem: Pathway, year: int, guide: Guide
 ) -> tuple[Programme, Indices]:
-    """Charge for each size's distance from the guide's, since the rents alone leave many ties.
+    """Charge for each size's distance from the guide's, since at its rents many are optimal.
 
     That is for the sizes which this year can change, and for the allowances of all later years.
     Also returns a number for each of those sizes.
@@ -226,7 +226,7 @@ def _with_pull(
         chosen = np.flatnonzero(abs(problem.standing[each]) @ pulled)
         rows.append(problem.standing[each][chosen])
         targets.append(guide.sizes[each][chosen])
-        prices.append(_PULL * problem.weights[each] * rent[chosen])
+        prices.append(_PROXIMAL_WEIGHT * problem.weights[each] * rent[chosen])
         numbers.append(chosen + (each - year) * len(rent))
     sizes = sparse.vstack(rows)
     target = np.concatenate(targets)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from multiyear.discounting import Array
-from multiyear.pathway.problem import Pathway, Valuation
+from multiyear.pathway.pathway import Pathway, Valuation
 from multiyear.programmes.programme import (
     Matrix,
     Optimum,
@@ -81,7 +81,7 @@ class Joined:
         return self._builds.rounded(solution.values[: len(self._builds.cost)])
 
     def dispatch_in(self, solution: Optimum) -> list[Array]:
-        """By block."""
+        """The values of each block's variables."""
         ends = np.cumsum([len(block.dispatch.cost) for block in self.blocks])
         return np.split(solution.values[self._first_dispatch :], ends)[:-1]
 

@@ -22,7 +22,7 @@ from scipy import sparse
 
 from multiyear.discounting import Array
 from multiyear.pathway.joining import Block, block_of
-from multiyear.pathway.problem import Keys, Pathway
+from multiyear.pathway.pathway import Keys, Pathway
 from multiyear.programmes.programme import Mask, Matrix, Programme, diagonal
 
 
@@ -40,7 +40,7 @@ class _Aligned(NamedTuple):
 
 
 def mergeable_groups(problem: Pathway) -> list[range]:
-    """The spans, cut wherever their years cannot be merged."""
+    """The spans, split wherever their years cannot be merged."""
     groups = []
     for span in problem.spans:
         while span:

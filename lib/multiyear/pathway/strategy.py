@@ -10,8 +10,8 @@ from multiyear.discounting import Array
 from multiyear.errors import OutOfTimeError, RunError, SolverError
 from multiyear.pathway.benders import Decomposition, StalledError
 from multiyear.pathway.forward import forward_pass
-from multiyear.pathway.merged import SMALL, run_pass, solve_lp, solve_merged
-from multiyear.pathway.problem import Bounds, Pathway, Valuation, YearlyBuilds
+from multiyear.pathway.merged_solver import SMALL, run_pass, solve_lp, solve_merged
+from multiyear.pathway.pathway import Bounds, Pathway, Valuation, YearlyBuilds
 from multiyear.pathway.shortage import Shortage, first_shortage
 from multiyear.programmes.highs import release_threads
 from multiyear.programmes.solver import FEW_NODES, Solver
@@ -96,8 +96,8 @@ class Strategy:
                 if name == "decomposition" and not self._decompose(problem, bounds):
                     name = "merged"
                 if name == "merged":
-                    beside = self.jobs > 1 and self.solver.name == "highs"
-                    solve_merged(problem, self.solver, self.gap, bounds, in_parallel=beside)
+                    in_parallel = self.jobs > 1 and self.solver.name == "highs"
+                    solve_merged(problem, self.solver, self.gap, bounds, in_parallel=in_parallel)
                 if name == "lp":
                     if problem.rows > SMALL:
                         run_pass(problem, self.solver, self.gap, bounds)

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from multiyear.discounting import Array
 from multiyear.errors import SolverError
-from multiyear.pathway.problem import Year
+from multiyear.pathway.pathway import Year
 from multiyear.pathway.trimming import Operation, operation_of
 from multiyear.programmes.programme import (
     Indices,

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from multiyear.discounting import Array
-from multiyear.pathway.problem import Pathway, Year, YearlyBuilds
+from multiyear.pathway.pathway import Pathway, Year, YearlyBuilds
 from multiyear.programmes.programme import Programme, typical
 from multiyear.programmes.sifting import Restricted
 from multiyear.programmes.solver import FEW_NODES, Need, Solver
@@ -39,7 +39,7 @@ def operation_of(year: Year, dispatch: Array, sizes: Array) -> Operation:
 
 
 def with_token_costs(problem: Pathway, builds: Programme) -> Programme:
-    """A tiny cost on what costs nothing, so that it is built no larger than it is needed."""
+    """Give free builds a tiny cost, so that they are built no larger than they are needed."""
     free = (problem.builds.cost == 0) & ~problem.is_allowance
     return replace(builds, cost=builds.cost + 1e-6 * typical(problem.builds.cost) * free)
 

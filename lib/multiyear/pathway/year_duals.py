@@ -12,7 +12,7 @@ import numpy as np
 from multiyear.discounting import Array
 from multiyear.errors import SolverError
 from multiyear.pathway.joining import Joined, block_of
-from multiyear.pathway.problem import Pathway, Valuation, YearlyBuilds
+from multiyear.pathway.pathway import Pathway, Valuation, YearlyBuilds
 from multiyear.programmes.programme import Programme
 from multiyear.programmes.solver import Algorithm, Solver
 
@@ -21,7 +21,7 @@ _SPREAD = 1e-5
 
 
 def valuation_by_highs(problem: Pathway, solver: Solver) -> Valuation:
-    """That of all the years together, for where the user's solver gave no duals."""
+    """Solve all the years together with HiGHS, for when the user's solver gave no duals."""
     blocks = [block_of(problem, year) for year in range(len(problem.years))]
     joined = Joined(problem, problem.builds, blocks)
     relaxed = joined.programme.relaxed()
@@ -37,7 +37,7 @@ def at_level_rents(problem: Pathway) -> Valuation:
 def duals_in(
     problem: Pathway, schedule: YearlyBuilds, valuation: Valuation, year: int, solver: Solver
 ) -> Array:
-    """Those of a year's rows, with whatever is whole held at its value in the schedule."""
+    """The duals of a year's rows, with its integer variables fixed as in the schedule."""
     if valuation.duals is not None:
         return valuation.duals[year]
     own = problem.years[year]

@@ -11,14 +11,14 @@ from multiyear.discounting import Array
 from multiyear.errors import OutOfTimeError, SolverError
 from multiyear.programmes.highs import Highs
 from multiyear.programmes.programme import Indices
-from multiyear.programmes.status import Ending
+from multiyear.programmes.status import Termination
 
 TOLERANCE = 1e-9
 """HiGHS's tolerances are absolute, so a programme's numbers should be scaled to about 1."""
 _RETRIES = ({"simplex_scale_strategy": 2}, {"presolve": "on", "simplex_strategy": 4})
 
 
-def _spread(numbers: ArrayLike, count: int) -> Array:
+def _broadcast(numbers: ArrayLike, count: int) -> Array:
     return np.full(count, numbers, dtype=float)
 
 
@@ -52,13 +52,15 @@ class GrowingProgramme(Highs):
         count = len(costs)
         lower = np.zeros(count)
         self._check(
-            self._highs.addCols(count, costs, lower, _spread(upper, count), *_packed(rows, entries))
+            self._highs.addCols(
+                count, costs, lower, _broadcast(upper, count), *_packed(rows, entries)
+            )
         )
 
     def add_rows(self, lower: Array, upper: ArrayLike, columns: Indices, entries: Array) -> None:
         count = len(lower)
         self._check(
-            self._highs.addRows(count, lower, _spread(upper, count), *_packed(columns, entries))
+            self._highs.addRows(count, lower, _broadcast(upper, count), *_packed(columns, entries))
         )
 
     def add_bare_columns(self, costs: Array, upper: ArrayLike) -> None:
@@ -78,7 +80,7 @@ class GrowingProgramme(Highs):
     def set_bounds(self, columns: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         count = len(columns)
         self._highs.changeColsBounds(
-            count, columns.astype(np.int32), _spread(lower, count), _spread(upper, count)
+            count, columns.astype(np.int32), _broadcast(lower, count), _broadcast(upper, count)
         )
 
     def delete_rows(self, rows: Indices) -> None:
@@ -97,16 +99,16 @@ class GrowingProgramme(Highs):
     def solve(self) -> bool:
         """Whether there is a solution. A limit on nodes leaves the best one found."""
         status = self.run(_RETRIES)
-        if status in (Ending.INFEASIBLE, Ending.UNBOUNDED):
+        if status in (Termination.INFEASIBLE, Termination.UNBOUNDED):
             # A warm start can lose its way, so such a verdict counts only from a fresh one.
             self._highs.clearSolver()
             self.set_options(**_RETRIES[0])
             status = self.run(_RETRIES[1:])
-        if status is Ending.OUT_OF_TIME:
+        if status is Termination.OUT_OF_TIME:
             raise OutOfTimeError("no plan was proven optimal in the time allowed")
-        if status is Ending.UNBOUNDED:
+        if status is Termination.UNBOUNDED:
             raise SolverError("HiGHS found no least cost; look for a cost that is far out of scale")
-        return status is not Ending.INFEASIBLE and self.has_solution()
+        return status is not Termination.INFEASIBLE and self.has_solution()
 
     def slack_rows(self) -> NDArray[np.bool_]:
         """Which rows have their slack in the basis. Deleting those keeps the warm start."""

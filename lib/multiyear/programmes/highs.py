@@ -12,22 +12,22 @@ import numpy as np
 from multiyear.discounting import Array
 from multiyear.errors import InputError, OutOfTimeError, SolverError, quoted
 from multiyear.programmes.programme import Indices, Programme
-from multiyear.programmes.status import Ending
+from multiyear.programmes.status import Termination
 from multiyear.system.waiting import stoppably
 
-ENDINGS = {
-    "kOptimal": Ending.OPTIMAL,
-    "kSolutionLimit": Ending.LIMIT,
-    "kIterationLimit": Ending.LIMIT,
-    "kMemoryLimit": Ending.LIMIT,
-    "kObjectiveBound": Ending.LIMIT,
-    "kObjectiveTarget": Ending.LIMIT,
-    "kInfeasible": Ending.INFEASIBLE,
-    "kUnbounded": Ending.UNBOUNDED,
-    "kUnboundedOrInfeasible": Ending.UNBOUNDED,
-    "kTimeLimit": Ending.OUT_OF_TIME,
-    "kInterrupt": Ending.INTERRUPTED,
-    "kHighsInterrupt": Ending.INTERRUPTED,
+TERMINATIONS = {
+    "kOptimal": Termination.OPTIMAL,
+    "kSolutionLimit": Termination.LIMIT,
+    "kIterationLimit": Termination.LIMIT,
+    "kMemoryLimit": Termination.LIMIT,
+    "kObjectiveBound": Termination.LIMIT,
+    "kObjectiveTarget": Termination.LIMIT,
+    "kInfeasible": Termination.INFEASIBLE,
+    "kUnbounded": Termination.UNBOUNDED,
+    "kUnboundedOrInfeasible": Termination.UNBOUNDED,
+    "kTimeLimit": Termination.OUT_OF_TIME,
+    "kInterrupt": Termination.INTERRUPTED,
+    "kHighsInterrupt": Termination.INTERRUPTED,
 }
 _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 
@@ -44,7 +44,7 @@ def moved_basis(basis: Any, columns: Indices, rows: Indices) -> Any:
 
 
 def release_threads() -> None:
-    """HiGHS keeps this thread's first count of threads, and would refuse the user another."""
+    """Reset HiGHS's thread pool, or the user's next solve could not set its own thread count."""
     highspy.Highs.resetGlobalScheduler(True)
 
 
@@ -87,7 +87,7 @@ class Highs:
 
     def run(
         self, retries: Sequence[Mapping[str, object]], cancelled: threading.Event | None = None
-    ) -> Ending:
+    ) -> Termination:
         """Solve. Where one method loses its way, the options in `retries` choose others in turn.
 
         With `cancelled`, the solve runs in a thread, so that this event and Ctrl-C can end it.
@@ -110,8 +110,8 @@ class Highs:
                     "HiGHS refused to start; check solver_options, and look for a number that is "
                     "far out of scale"
                 )
-            if status.name in ENDINGS:
-                return ENDINGS[status.name]
+            if status.name in TERMINATIONS:
+                return TERMINATIONS[status.name]
         raise SolverError(
             f"HiGHS stopped with the status '{self._highs.modelStatusToString(status)}'; "
             "look for a cost that is far out of scale"
@@ -122,7 +122,7 @@ class Highs:
         stoppably(self._highs.run, self._highs.cancelSolve, self._deadline, cancelled)
 
     def has_solution(self) -> bool:
-        """In integers, one that is feasible."""
+        """Whether there are values to read. With integer variables, they must also be feasible."""
         is_feasible = self._highs.getInfo().primal_solution_status == _FEASIBLE
         return bool(self._highs.getSolution().value_valid and (is_feasible or not self._integer))
 

@@ -14,56 +14,58 @@ import numpy as np
 from multiyear.discounting import Array
 from multiyear.errors import InputError, SolverError, quoted
 from multiyear.programmes.programme import Indices, Programme
-from multiyear.programmes.status import Answer, Ending
+from multiyear.programmes.status import Answer, Termination
 
 Options = Mapping[str, Any]
 Started = Callable[[Callable[[], object]], object]
 """Is handed the function that tells the running solver to stop."""
 
 
-ENDINGS = {
+TERMINATIONS = {
     "scip": {
-        Ending.OPTIMAL: "optimal gaplimit",
-        Ending.LIMIT: (
+        Termination.OPTIMAL: "optimal gaplimit",
+        Termination.LIMIT: (
             "nodelimit totalnodelimit stallnodelimit sollimit bestsollimit restartlimit memlimit "
             "primallimit duallimit"
         ),
-        Ending.INFEASIBLE: "infeasible",
-        Ending.UNBOUNDED: "unbounded inforunbd",
-        Ending.OUT_OF_TIME: "timelimit",
-        Ending.INTERRUPTED: "userinterrupt",
+        Termination.INFEASIBLE: "infeasible",
+        Termination.UNBOUNDED: "unbounded inforunbd",
+        Termination.OUT_OF_TIME: "timelimit",
+        Termination.INTERRUPTED: "userinterrupt",
     },
     "gurobi": {
-        Ending.OPTIMAL: "OPTIMAL SUBOPTIMAL",
-        Ending.LIMIT: (
+        Termination.OPTIMAL: "OPTIMAL SUBOPTIMAL",
+        Termination.LIMIT: (
             "NODE_LIMIT SOLUTION_LIMIT ITERATION_LIMIT WORK_LIMIT MEM_LIMIT USER_OBJ_LIMIT"
         ),
-        Ending.INFEASIBLE: "INFEASIBLE",
-        Ending.UNBOUNDED: "UNBOUNDED INF_OR_UNBD",
-        Ending.OUT_OF_TIME: "TIME_LIMIT",
-        Ending.INTERRUPTED: "INTERRUPTED",
+        Termination.INFEASIBLE: "INFEASIBLE",
+        Termination.UNBOUNDED: "UNBOUNDED INF_OR_UNBD",
+        Termination.OUT_OF_TIME: "TIME_LIMIT",
+        Termination.INTERRUPTED: "INTERRUPTED",
     },
     "cplex": {
-        Ending.OPTIMAL: "optimal num_best MIP_optimal optimal_tolerance",
-        Ending.LIMIT: (
+        Termination.OPTIMAL: "optimal num_best MIP_optimal optimal_tolerance",
+        Termination.LIMIT: (
             "node_limit_feasible node_limit_infeasible solution_limit abort_iteration_limit "
             "abort_dettime_limit MIP_dettime_limit_feasible MIP_dettime_limit_infeasible "
             "abort_obj_limit abort_primal_obj_limit abort_dual_obj_limit mem_limit_feasible "
             "mem_limit_infeasible MIP_abort_feasible"  # The last is how it reports a target.
         ),
-        Ending.INFEASIBLE: "infeasible MIP_infeasible",
-        Ending.UNBOUNDED: (
+        Termination.INFEASIBLE: "infeasible MIP_infeasible",
+        Termination.UNBOUNDED: (
             "unbounded infeasible_or_unbounded MIP_unbounded MIP_infeasible_or_unbounded"
         ),
-        Ending.OUT_OF_TIME: "abort_time_limit MIP_time_limit_feasible MIP_time_limit_infeasible",
-        Ending.INTERRUPTED: "abort_user MIP_abort_infeasible",
+        Termination.OUT_OF_TIME: (
+            "abort_time_limit MIP_time_limit_feasible MIP_time_limit_infeasible"
+        ),
+        Termination.INTERRUPTED: "abort_user MIP_abort_infeasible",
     },
 }
 """Each solver's own names for its statuses. Any other is a failure, or of a feature not used."""
 
 
 class _OneSided(NamedTuple):
-    """The rows with one bound each, so that a row with two stands twice."""
+    """The rows with one bound each, as these solvers need. A row with two is listed twice."""
 
     rows: Indices
     signs: np.ndarray
@@ -97,10 +99,10 @@ def _setting(solver: str, name: str, value: object) -> Iterator[None]:
         ) from error
 
 
-def _ending(solver: str, status: str) -> Ending:
-    for ending, statuses in ENDINGS[solver].items():
+def _termination(solver: str, status: str) -> Termination:
+    for termination, statuses in TERMINATIONS[solver].items():
         if status in statuses.split():
-            return ending
+            return termination
     raise SolverError(f"{solver} ended with the status '{status}'; check solver_options")
 
 
@@ -132,13 +134,13 @@ def by_scip(programme: Programme, options: Options, started: Started) -> Answer:
             model.addCons(scip.ExprCons(terms, lhs=lower, rhs=upper))
     started(model.interruptSolve)
     model.optimizeNogil()
-    ending = _ending("scip", model.getStatus())
+    termination = _termination("scip", model.getStatus())
     if not model.getNSols():
-        return Answer(ending)
+        return Answer(termination)
     best = model.getBestSol()
     bound = model.getDualbound()
     values = np.array([best[variable] for variable in variables])
-    return Answer(ending, values, bound=-np.inf if model.isInfinity(-bound) else bound)
+    return Answer(termination, values, bound=-np.inf if model.isInfinity(-bound) else bound)
 
 
 def by_gurobi(programme: Programme, options: Options, started: Started) -> Answer:
@@ -159,12 +161,12 @@ def by_gurobi(programme: Programme, options: Options, started: Started) -> Answe
                 rows = model.addMConstr(programme.matrix[sided.rows], z, sided.signs, sided.limits)
                 started(model.terminate)
                 model.optimize()
-                ending = _ending("gurobi", statuses[model.Status])
-                if not model.SolCount or not (model.IsMIP or ending is Ending.OPTIMAL):
-                    return Answer(ending)
+                termination = _termination("gurobi", statuses[model.Status])
+                if not model.SolCount or not (model.IsMIP or termination is Termination.OPTIMAL):
+                    return Answer(termination)
                 if model.IsMIP:
-                    return Answer(ending, np.array(z.X), bound=model.ObjBound)
-                return Answer(ending, np.array(z.X), sided.duals(rows.Pi, programme))
+                    return Answer(termination, np.array(z.X), bound=model.ObjBound)
+                return Answer(termination, np.array(z.X), sided.duals(rows.Pi, programme))
     except gurobi.GurobiError as error:
         raise SolverError(f"gurobi refuses the programme ({error}); name another solver") from None
 
@@ -172,7 +174,7 @@ def by_gurobi(programme: Programme, options: Options, started: Started) -> Answe
 def by_cplex(programme: Programme, options: Options, started: Started) -> Answer:
     cplex = import_module("cplex")
     sided = _OneSided.of(programme)
-    is_whole = bool(programme.integer.any())
+    has_integers = bool(programme.integer.any())
     with cplex.Cplex() as model:
         if not any(name.endswith("display") for name in options):
             for stream in ("results", "log", "warning", "error"):
@@ -180,7 +182,7 @@ def by_cplex(programme: Programme, options: Options, started: Started) -> Answer
         for name, value in options.items():
             with _setting("cplex", name, value):
                 reduce(getattr, name.split("."), model.parameters).set(value)
-        kinds = "".join(np.where(programme.integer, "I", "C")) if is_whole else ""
+        kinds = "".join(np.where(programme.integer, "I", "C")) if has_integers else ""
         vectors = programme.cost, programme.lower, programme.upper
         model.variables.add(*(vector.tolist() for vector in vectors), kinds)
         senses = "".join(sided.signs).translate(str.maketrans("=><", "EGL"))
@@ -195,13 +197,13 @@ def by_cplex(programme: Programme, options: Options, started: Started) -> Answer
                 f"cplex refuses the programme ({cause}); name another solver"
             ) from None
         result = model.solution
-        ending = _ending("cplex", result.status[result.get_status()])
+        termination = _termination("cplex", result.status[result.get_status()])
         if result.get_solution_type() == result.type.none or not result.is_primal_feasible():
-            return Answer(ending)
+            return Answer(termination)
         values = np.array(result.get_values())
-        if is_whole:
-            return Answer(ending, values, bound=result.MIP.get_best_objective())
-        return Answer(ending, values, sided.duals(result.get_dual_values(), programme))
+        if has_integers:
+            return Answer(termination, values, bound=result.MIP.get_best_objective())
+        return Answer(termination, values, sided.duals(result.get_dual_values(), programme))
 
 
 NATIVE = {"scip": by_scip, "gurobi": by_gurobi, "cplex": by_cplex}

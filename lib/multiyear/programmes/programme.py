@@ -37,7 +37,7 @@ def diagonal(entries: Array) -> Matrix:
 
 
 def typical(numbers: Array) -> float:
-    """The median magnitude of those that are not zero. Solvers' tolerances suit numbers near 1."""
+    """The median magnitude of the nonzero numbers, by which they can be scaled to about 1."""
     return float(np.median(np.abs(numbers[numbers != 0]))) if numbers.any() else 1.0
 
 

@@ -23,11 +23,11 @@ class Savings(NamedTuple):
 class Restricted:
     """Holds some variables at zero, and drops them with all that this forces to zero.
 
-    For a build, that is its size and all its dispatch, and with a store's links the store's too.
+    For a build, that is its size and its dispatch. Dropping a store's links drops its dispatch too.
     """
 
     def __init__(self, whole: Programme, left_out: Mask) -> None:
-        """A shorter mask is about the first variables only."""
+        """`left_out` may be shorter than the variables, and the later ones are then all kept."""
         self._whole = whole
         self._left_out = np.pad(left_out, (0, len(whole.cost) - len(left_out)))
         self.columns = ~_forced_to_zero(whole, self._left_out)
@@ -58,7 +58,7 @@ class Restricted:
             return Savings(widened.bound, wanted)
         own_cost = np.where(self._left_out, whole.cost, 0)[dropped]
         size = max(abs(widened.objective), own_cost.max())
-        # What pays at all may pay without end, so none may cost more than everything does.
+        # A profitable build could grow without limit, so cap its cost at the whole objective.
         most = np.divide(size, own_cost, out=np.full(len(own_cost), np.inf), where=own_cost > 0)
         rest = whole.only_rows(~self.rows).only_columns(dropped)
         cost: Array = widened.reduced_costs[dropped] - discount * own_cost

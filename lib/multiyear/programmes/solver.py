@@ -1,7 +1,7 @@
 """Solving a programme once, by HiGHS or by the solver that the user names.
 
 Every solver is held to one contract, which docs/network-solvers.md sets out. Where one cannot give
-a part of it, HiGHS takes that step or we do without, and `Solver.lacks` keeps the fact for a note.
+a part of it, HiGHS takes that step or we do without. `Solver.failed_to_give` records that.
 """
 
 import math
@@ -21,7 +21,7 @@ from multiyear.programmes.highs import Highs
 from multiyear.programmes.native import NATIVE
 from multiyear.programmes.options import options_for
 from multiyear.programmes.programme import Optimum, Programme, typical
-from multiyear.programmes.status import Answer, Ending, SolverLimitError, UnboundedError
+from multiyear.programmes.status import Answer, SolverLimitError, Termination, UnboundedError
 from multiyear.programmes.tangents import solve_by_tangents
 from multiyear.programmes.through_linopy import check_installed, through_linopy
 from multiyear.system.waiting import InterruptedWith, stoppably
@@ -35,9 +35,9 @@ _RETRIES = (
 )
 _MANY_ROWS = 5000
 """From about here, the interior-point method is quicker than a simplex from scratch."""
-_WHOLE = 1e-3
+_INTEGRALITY = 1e-3
 """No solver's tolerance lets an integer be further than this from a whole number."""
-_SLOW = 100_000
+_MANY_ENTRIES = 100_000
 """With more entries than this, a linear programme may take long enough to need interrupting."""
 
 
@@ -85,7 +85,7 @@ class Solver:
     options: Mapping[str, Any] = field(default_factory=dict)
     deadline: float = math.inf
     cancelled: threading.Event = field(default_factory=threading.Event)
-    lacks: set[Need] = field(default_factory=set)
+    failed_to_give: set[Need] = field(default_factory=set)
     """What it has failed to give so far: a bound in integers, or valid duals."""
 
     def check(self) -> None:
@@ -102,7 +102,7 @@ class Solver:
 
     def plain_highs(self) -> "Solver":
         """HiGHS with the same deadline, for the programmes that rely on its own options."""
-        return replace(self, name="highs", options={}, lacks=set())
+        return replace(self, name="highs", options={}, failed_to_give=set())
 
     def with_limits(
         self, gap: float | None = None, nodes: int | None = None, unit: float = 1
@@ -159,35 +159,41 @@ class Solver:
         )
 
     def _checked(self, programme: Programme, task: _Task) -> Optimum | None:
-        in_integers = bool(programme.integer.any())
-        if task.need is Need.DUALS and Need.DUALS in self.lacks and not in_integers:
+        has_integers = bool(programme.integer.any())
+        if task.need is Need.DUALS and Need.DUALS in self.failed_to_give and not has_integers:
             return self.plain_highs()._checked(programme, task)
         answer = self._answer(programme, task)
-        if answer.ending is Ending.UNBOUNDED:
+        if answer.termination is Termination.UNBOUNDED:
             raise UnboundedError
-        if answer.ending is Ending.INFEASIBLE:
+        if answer.termination is Termination.INFEASIBLE:
             return None
-        stops = {Ending.OUT_OF_TIME: OutOfTimeError(), Ending.INTERRUPTED: KeyboardInterrupt()}
-        stop = stops.get(answer.ending)
-        if stop and not (in_integers and answer.values is not None):
+        stops = {
+            Termination.OUT_OF_TIME: OutOfTimeError(),
+            Termination.INTERRUPTED: KeyboardInterrupt(),
+        }
+        stop = stops.get(answer.termination)
+        if stop and not (has_integers and answer.values is not None):
             raise stop
-        if answer.ending is Ending.LIMIT and not in_integers:
+        if answer.termination is Termination.LIMIT and not has_integers:
             raise SolverLimitError
         if answer.values is None:
-            if answer.ending is Ending.LIMIT and task.nodes is None:
+            if answer.termination is Termination.LIMIT and task.nodes is None:
                 raise SolverLimitError
             if task.nodes is None:
                 raise SolverError(f"{self.name} stopped with no solution; check solver_options")
             # Running out of nodes does not prove that there is none.
             return self._checked(programme, replace(task, nodes=None))
-        if np.abs(answer.values - answer.values.round())[programme.integer].max(initial=0) > _WHOLE:
+        if (
+            np.abs(answer.values - answer.values.round())[programme.integer].max(initial=0)
+            > _INTEGRALITY
+        ):
             raise SolverError(f"{self.name} gave a fraction for an integer; check solver_options")
 
         bound = answer.bound
         duals = np.zeros(len(programme.row_lower))
-        if in_integers and bound is None:
-            self.lacks.add(Need.BOUND)
-        elif not in_integers and task.need is not Need.VALUES:
+        if has_integers and bound is None:
+            self.failed_to_give.add(Need.BOUND)
+        elif not has_integers and task.need is not Need.VALUES:
             given = answer.duals
             proved = None
             if given is not None:
@@ -196,16 +202,16 @@ class Solver:
                 bound = proved
                 duals = given
             elif bound is None or task.need is Need.DUALS:
-                return self._by_a_stand_in(programme, task)
+                return self._solve_for_valid_duals(programme, task)
         objective = float(programme.cost @ answer.values)
         reduced_costs = programme.cost - duals @ programme.matrix
         least = -math.inf if bound is None else min(bound, objective)
         return Optimum(answer.values, objective, least, duals, reduced_costs, answer.basis, stop)
 
-    def _by_a_stand_in(self, programme: Programme, task: _Task) -> Optimum | None:
-        """In place of duals that were not valid, those of plain HiGHS, or of a surer algorithm."""
+    def _solve_for_valid_duals(self, programme: Programme, task: _Task) -> Optimum | None:
+        """Solve again after invalid duals: with plain HiGHS, or with a more exact algorithm."""
         if self.name != "highs" or self.options:
-            self.lacks.add(Need.DUALS)
+            self.failed_to_give.add(Need.DUALS)
             return self.plain_highs()._checked(programme, task)
         if task.algorithm is Algorithm.PRECISE_SIMPLEX:
             raise SolverError(
@@ -234,23 +240,23 @@ class Solver:
             )
         except InterruptedWith as interrupted:
             answer: Answer = interrupted.result
-            return answer._replace(ending=Ending.INTERRUPTED)
+            return answer._replace(termination=Termination.INTERRUPTED)
 
     def _by_highs(self, programme: Programme, task: _Task, options: dict[str, Any]) -> Answer:
-        in_integers = bool(programme.integer.any())
+        has_integers = bool(programme.integer.any())
         highs = Highs(time.monotonic() + options.pop("time_limit", math.inf))
-        if in_integers:  # The user's way to solve a linear programme would drop the integers.
+        if has_integers:  # The user's way to solve a linear programme would drop the integers.
             options.pop("solver", None)
-        highs.set_options(**({} if in_integers else dict(task.algorithm.value)) | options)
+        highs.set_options(**({} if has_integers else dict(task.algorithm.value)) | options)
         highs.load(programme, task.basis)
-        # Only in a thread of its own does HiGHS take a count of threads that is new to it.
-        apart = in_integers or programme.matrix.nnz > _SLOW or "threads" in options
+        # HiGHS fixes its thread count for each calling thread, so a new count needs a new caller.
+        in_thread = has_integers or programme.matrix.nnz > _MANY_ENTRIES or "threads" in options
         try:
-            ending = highs.run(_RETRIES, self.cancelled if apart else None)
+            termination = highs.run(_RETRIES, self.cancelled if in_thread else None)
         except InterruptedWith:
-            ending = Ending.INTERRUPTED
+            termination = Termination.INTERRUPTED
         if not highs.has_solution():
-            return Answer(ending)
-        if in_integers:
-            return Answer(ending, highs.values(), bound=highs.bound())
-        return Answer(ending, highs.values(), highs.duals(), basis=highs.basis())
+            return Answer(termination)
+        if has_integers:
+            return Answer(termination, highs.values(), bound=highs.bound())
+        return Answer(termination, highs.values(), highs.duals(), basis=highs.basis())

@@ -8,7 +8,7 @@ from multiyear.discounting import Array
 from multiyear.errors import OutOfTimeError, SolverError
 
 
-class Ending(Enum):
+class Termination(Enum):
     OPTIMAL = auto()
     """In integers, within the gap."""
     LIMIT = auto()
@@ -23,7 +23,7 @@ class Ending(Enum):
 class Answer(NamedTuple):
     """What a solver says, before anything is checked. None is what it does not give."""
 
-    ending: Ending
+    termination: Termination
     values: Array | None = None
     duals: Array | None = None
     bound: float | None = None

@@ -8,19 +8,19 @@ import numpy as np
 
 from multiyear.errors import InputError, SolverError, quoted
 from multiyear.programmes.programme import Indices, Programme
-from multiyear.programmes.status import Answer, Ending
+from multiyear.programmes.status import Answer, Termination
 from multiyear.system.silence import quiet
 
-_ENDINGS = {
-    "optimal": Ending.OPTIMAL,
-    "terminated_by_limit": Ending.LIMIT,
-    "iteration_limit": Ending.LIMIT,
-    "resource_interrupt": Ending.LIMIT,
-    "user_interrupt": Ending.INTERRUPTED,
-    "infeasible": Ending.INFEASIBLE,
-    "unbounded": Ending.UNBOUNDED,
-    "infeasible_or_unbounded": Ending.UNBOUNDED,
-    "time_limit": Ending.OUT_OF_TIME,
+_TERMINATIONS = {
+    "optimal": Termination.OPTIMAL,
+    "terminated_by_limit": Termination.LIMIT,
+    "iteration_limit": Termination.LIMIT,
+    "resource_interrupt": Termination.LIMIT,
+    "user_interrupt": Termination.INTERRUPTED,
+    "infeasible": Termination.INFEASIBLE,
+    "unbounded": Termination.UNBOUNDED,
+    "infeasible_or_unbounded": Termination.UNBOUNDED,
+    "time_limit": Termination.OUT_OF_TIME,
 }
 
 
@@ -67,10 +67,10 @@ def through_linopy(name: str, programme: Programme, options: Mapping[str, Any]) 
 
     with quiet(logging.WARNING, "linopy|xarray"):
         _, condition = model.solve(name, progress=False, **options)
-    if (ending := _ENDINGS.get(condition)) is None:
+    if (termination := _TERMINATIONS.get(condition)) is None:
         raise SolverError(f"{name} ended with the status '{condition}'; check solver_options")
     if "solution" not in spare.data or not np.isfinite(model.objective.value or 0):
-        return Answer(ending)
+        return Answer(termination)
 
     values = np.zeros(len(labels))
     for columns, variable in variables:
@@ -79,12 +79,12 @@ def through_linopy(name: str, programme: Programme, options: Mapping[str, Any]) 
     values = np.where(np.isnan(values), np.clip(0, programme.lower, programme.upper), values)
     if programme.integer.any():
         report = model.solver.report if model.solver else None
-        return Answer(ending, values, bound=report.dual_bound if report else None)
+        return Answer(termination, values, bound=report.dual_bound if report else None)
     duals = np.zeros(len(programme.row_lower))
     for rows, constraint in constraints:
         if "dual" in constraint.data:
             duals[rows] += np.nan_to_num(constraint.dual)
-    return Answer(ending, values, duals)
+    return Answer(termination, values, duals)
 
 
 def _batches(programme: Programme) -> Iterator[tuple[Indices, Any, Any]]:

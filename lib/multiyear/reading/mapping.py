@@ -9,7 +9,7 @@ from multiyear.checks import values
 from multiyear.errors import Findings, InputError, located, quoted, unknown
 from multiyear.messages import Message, a_few
 from multiyear.reading import units
-from multiyear.reading.headings import named_columns, pointed_at
+from multiyear.reading.column_names import named_columns, pointed_at
 from multiyear.reading.passed_over import passed_over, unread_units
 from multiyear.reading.request import Request, in_one_line
 from multiyear.reading.reshaping import reshaped
@@ -37,13 +37,15 @@ def table_of(
         grid, request = reshaped(grid, request)
         given = grid.columns
         for heading in request.ignore:
-            pointed_at("ignore", heading, list(dict.fromkeys([*headings, *given]))).is_idle = True
+            pointed_at(
+                "ignore", heading, list(dict.fromkeys([*headings, *given]))
+            ).is_accounted_for = True
         of_units = columns_of_units(given, request)
         for column in of_units:
-            column.is_idle = True
+            column.is_accounted_for = True
         filters = [(pointed_at("where", h, given), wanted) for h, wanted in request.where.items()]
         for column, _ in filters:
-            column.is_idle = True
+            column.is_accounted_for = True
         named = named_columns(place, request, given, found)
         used = [column for name in named if layout.quantity(name) for column in named[name]]
         if under := _row_of_units(used):
@@ -68,7 +70,7 @@ def table_of(
         time_zone=request.time_zone,
         time_heading=" ".join(column.heading for column in named.get("time", [])),
     )
-    # The other columns' values may go by the technology or the period, so its own come first.
+    # Values may be given per technology or per period, so fill in that column before the others.
     owner = "period" if layout.open_ended else "technology"
     for name in sorted(request.values, key=lambda name: name != owner):
         with found.at(f"{request.place}: values: {name}"):
@@ -141,7 +143,7 @@ def _combined(
     for part, unit in zip(parts, own, strict=True):
         columns = table.columns | {name: part.cells}
         its_unit = {name: unit} if unit else {}
-        settled.append(replace(table, columns=columns, units=its_unit).settled(name))
+        settled.append(replace(table, columns=columns, units=its_unit).in_our_units(name))
     return [_sum(row, table.layout.open_ended) for row in zip(*settled, strict=True)], kinds.pop()
 
 
@@ -185,10 +187,10 @@ def _unit(
     quantity = layout.quantity(name)
     in_heading = "" if key(column.heading) == key(name) else units.split_heading(column.heading)[1]
     texts = [stated] if stated else [text for text in (in_heading, under) if text and not scale]
-    idle = key(name) not in layout.by_key and key(name) not in layout.further
+    is_unused = key(name) not in layout.by_key and key(name) not in layout.further
     if quantity and scale and not stated:
         return units.Unit(scale, quantity.kinds[0])
-    if not quantity or not texts or (idle and not stated and texts != ["%"]):
+    if not quantity or not texts or (is_unused and not stated and texts != ["%"]):
         return None
     try:
         first, *others = (units.unit_of(text, quantity) for text in texts)

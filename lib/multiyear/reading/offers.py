@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from multiyear.errors import Findings, InputError, quoted
 from multiyear.messages import Message, Row, a_few, as_message
-from multiyear.reading.contents import (
+from multiyear.reading.column_contents import (
     could_be,
     has_amounts,
     has_numbers,
@@ -17,7 +17,7 @@ from multiyear.reading.contents import (
     has_years,
     sample,
 )
-from multiyear.reading.headings import named_columns
+from multiyear.reading.column_names import named_columns
 from multiyear.reading.passed_over import PASSED_OVER
 from multiyear.reading.reader import TableFile
 from multiyear.reading.request import Request, in_one_line, request_of
@@ -115,7 +115,7 @@ def _tried(file: TableFile, request: Request, mapping: Mapping, check: Check) ->
 
 
 def _mended(offer: _Offer, fault: Message, request: Request) -> _Offer | None:
-    """With a key that the fault asks for, or else without a guess that cannot be read."""
+    """The offer with the key that a fault asks for, or without the column that caused it."""
     mapping = offer.mapping
     asked = fault.values.get("keys", {})
     if asked and not asked.keys() & mapping.keys():
@@ -161,9 +161,11 @@ def _columns(file: TableFile, request: Request, mapping: Mapping) -> list[Column
         prefix, _ = steps_among(column.heading for column in grid.columns)
         if prefix not in _OF_TIME:
             raise InputError("these may be zones")
-    if own.parameters:  # Until the columns are named, only their likes can tell the rows apart.
+    if own.parameters:  # No column has our name yet, so guess those that identify a row.
         named = [c for c in grid.columns if c.heading not in own.parameters.values()]
-        guesses = {name: _like(name, named, own.layout)[:1] for name in ("technology", "year")}
+        guesses = {
+            name: _aliases_of(name, named, own.layout)[:1] for name in ("technology", "year")
+        }
         own = replace(own, columns={**guesses, **own.columns})
     return reshaped(grid, own)[0].columns
 
@@ -174,7 +176,7 @@ def _parameters(columns: list[Column], layout: Layout, across: Mapping) -> Mappi
     def names_in(column: Column) -> int:
         texts = {str(cell) for cell in sample(column)}
         return sum(
-            any(_is_like(name, text, layout) for text in texts) for name in layout.quantities
+            any(_could_name(name, text, layout) for text in texts) for name in layout.quantities
         )
 
     words = [c for c in columns if not has_numbers(c) and not is_note(c.heading)]
@@ -197,7 +199,7 @@ def _by_parameter(mapping: Mapping, parameters: Mapping) -> Mapping:
 
 
 def _by_headings(columns: list[Column], request: Request, mapping: Mapping) -> Iterator[_Offer]:
-    """The likeliest first. They differ in the columns that must be there."""
+    """An offer for each way to assign the required columns, with the likeliest first."""
     layout = request.layout
     named = named_columns("", replace(request, remedy=None), columns, Findings())
     known = dict(request.columns) | {
@@ -209,15 +211,14 @@ def _by_headings(columns: list[Column], request: Request, mapping: Mapping) -> I
         c for c in columns if not is_note(c.heading) and c.heading not in chain(*known.values())
     ]
     absent = [name for name in layout.by_key.values() if name not in {*known, *request.values}]
-    absent = [
-        name for name in absent if name != "weight"
-    ]  # It may need a scale, so it is warned of.
+    # A weight may need a scale, so it is never guessed. `passed_over` warns of a likely one.
+    absent = [name for name in absent if name != "weight"]
     prefix, steps = steps_among(column.heading for column in spare)
-    if layout.open_ended and prefix in _OF_TIME:  # One of these alone is no series.
+    if layout.open_ended and prefix in _OF_TIME:  # A single hour's column is not a series.
         spare = [column for place, column in enumerate(spare) if place not in steps]
     choices: dict[str, list[list[str]]] = {}
     for name in absent:
-        likes = [[heading] for heading in _like(name, spare, layout)]
+        likes = [[heading] for heading in _aliases_of(name, spare, layout)]
         parts = [c.heading for c in spare if key(c.heading) in _PARTS_OF_TIME]
         if name == "time" and len(parts) > ("across" not in mapping):
             likes = [sorted(parts, key=lambda heading: _PARTS_OF_TIME.index(key(heading)))]
@@ -244,7 +245,7 @@ def _by_headings(columns: list[Column], request: Request, mapping: Mapping) -> I
         if len(used := list(chain(*pairs.values()))) == len(set(used)):
             # A name that is the file's own need not be listed, unless nothing else is.
             listed = {name: own for name, own in pairs.items() if [*map(key, own)] != [key(name)]}
-            if not listed and any(not column.is_idle for column in spare):
+            if not listed and any(not column.is_accounted_for for column in spare):
                 listed = pairs
             written = {name: own if len(own) > 1 else own[0] for name, own in listed.items()}
             said = (*cautions, *_unread_figures(pairs, spare, layout))
@@ -264,12 +265,12 @@ def _unread_figures(pairs: dict[str, list[str]], spare: list[Column], layout: La
     return [f"The figures under {a_few(others)} are not read; to add them, list them under demand"]
 
 
-def _like(name: str, columns: Sequence[Column], layout: Layout) -> list[str]:
+def _aliases_of(name: str, columns: Sequence[Column], layout: Layout) -> list[str]:
     """The headings that others use for this column, if what they hold fits it."""
     fitting = [column.heading for column in columns if could_be(name, column, layout)]
     patterns = layout.aliases.get(name, "").split()
     return [h for pattern in patterns for h in fitting if re.search(pattern, h, re.IGNORECASE)]
 
 
-def _is_like(name: str, heading: str, layout: Layout) -> bool:
+def _could_name(name: str, heading: str, layout: Layout) -> bool:
     return key(heading) == key(name) or layout.is_alias(name, heading)

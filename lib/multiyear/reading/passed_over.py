@@ -9,8 +9,8 @@ from multiyear.checks import values
 from multiyear.errors import InputError, nearest, quoted
 from multiyear.messages import Message, a_few
 from multiyear.reading import units
-from multiyear.reading.contents import could_be, has_numbers, mentions_a_year, sample
-from multiyear.reading.headings import Named
+from multiyear.reading.column_contents import could_be, has_numbers, mentions_a_year, sample
+from multiyear.reading.column_names import Named
 from multiyear.reading.request import Request, in_one_line
 from multiyear.reading.table import Column, Table, is_note, key
 

@@ -16,8 +16,8 @@ from multiyear.checks.numerals import is_number_like
 from multiyear.errors import Findings, InputError, located, quoted
 from multiyear.messages import Message, Row
 from multiyear.reading import workbook
-from multiyear.reading.contents import year_in
-from multiyear.reading.header import (
+from multiyear.reading.column_contents import year_in
+from multiyear.reading.locating import (
     TOP_ROWS,
     Line,
     Lines,
@@ -40,7 +40,7 @@ _TOTALS = ("total", "totals", "grandtotal", "sum", "average", "mean")
 _TOP_COMMENTS = re.compile(r"\A(?:#[ #{][^\r\n]{0,5000}[\r\n]+){1,50}")
 
 
-class Contents(NamedTuple):
+class RawTable(NamedTuple):
     place: str
     grid: Cells
     point_by_default: bool
@@ -87,7 +87,7 @@ class TableFile:
             raise InputError("sheet: this is a text file, which has no sheets; leave that key out")
         return self._place, *_split(decode(self._data, self._place, found), request)
 
-    def grid(self, request: Request, found: Findings) -> Contents:
+    def grid(self, request: Request, found: Findings) -> RawTable:
         with located(self._place):
             place, rows, delimiter = self._rows(request, found)
             first = 0 if request.headings else 1 + header_row(rows[:TOP_ROWS], request)
@@ -97,9 +97,11 @@ class TableFile:
         for number in further_headings(body) if request.layout.open_ended else ():
             del body[number]
         # Once the user has said which columns matter, one without a heading does not.
-        given = _headed(place, header, body, Findings() if request.columns else found)
+        given = _columns_with_headings(
+            place, header, body, Findings() if request.columns else found
+        )
         point = delimiter == "," or (delimiter is not None and len(header) == 1)
-        return Contents(place, Cells(list(body), given), point)
+        return RawTable(place, Cells(list(body), given), point)
 
     def table(self, request: Request, found: Findings) -> Table:
         """Faults that leave the rest readable go to `found`, and the others are raised."""
@@ -213,7 +215,7 @@ def _body(
     return body
 
 
-def _headed(
+def _columns_with_headings(
     place: str, header: Line, body: dict[int, list[object]], found: Findings
 ) -> list[Column]:
     """Each heading with its cells. Without a heading, a column must be empty or count the rows."""

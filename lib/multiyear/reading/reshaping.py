@@ -9,8 +9,8 @@ from itertools import pairwise
 from multiyear.checks import limits
 from multiyear.errors import InputError, located, quoted
 from multiyear.messages import Message, a_few
-from multiyear.reading.contents import has_numbers, mentions_a_year, year_in
-from multiyear.reading.headings import pointed_at
+from multiyear.reading.column_contents import has_numbers, mentions_a_year, year_in
+from multiyear.reading.column_names import pointed_at
 from multiyear.reading.request import Request, in_one_line
 from multiyear.reading.table import BY_HAND, Cells, Column, is_note, key
 from multiyear.reading.unit_columns import columns_of_units
@@ -55,7 +55,7 @@ def _filtered(grid: Cells, request: Request) -> tuple[Cells, Request]:
     later = {h: wanted for h, wanted in request.where.items() if key(h) not in there}
     for heading in (heading for heading in request.where if heading not in later):
         column = pointed_at("where", heading, grid.columns)
-        column.is_idle = True
+        column.is_accounted_for = True
         grid = grid.only([p for p, kept in enumerate(column.among(request.where[heading])) if kept])
     return grid, replace(request, where=later)
 
@@ -102,7 +102,7 @@ def _melted(grid: Cells, request: Request) -> tuple[Cells, Request]:
     if name != "time":
         return Cells(rows, [*melted.columns, label, values]), request
     for column in melted.columns:  # They say which day or season a row is, and are no profiles.
-        column.is_idle = key(column.heading) not in request.layout.further
+        column.is_accounted_for = key(column.heading) not in request.layout.further
     days = request.columns.get("time") or [c.heading for c in others if key(c.heading) == "time"]
     if not days:
         return Cells(rows, [*melted.columns, values]), request

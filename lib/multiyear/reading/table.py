@@ -42,7 +42,7 @@ def joined_text(*columns: Sequence[object]) -> list[object]:
     return [text.strip() or None for text in joined]
 
 
-def _alike(cell: object) -> object:
+def _comparable(cell: object) -> object:
     """A cell in the form in which it is compared: a number if it is one, or else plain text."""
     with suppress(InputError):
         return values.number(cell)
@@ -50,8 +50,8 @@ def _alike(cell: object) -> object:
 
 
 def among(cells: list[object], wanted: Sequence[str]) -> list[bool]:
-    sought = set(map(_alike, wanted))
-    chosen = {cell for cell in set(cells) if cell is not None and _alike(cell) in sought}
+    sought = set(map(_comparable, wanted))
+    chosen = {cell for cell in set(cells) if cell is not None and _comparable(cell) in sought}
     return [cell in chosen for cell in cells]
 
 
@@ -61,8 +61,8 @@ class Column:
     cells: list[object]
     units: list[str] = field(default_factory=list)
     """Each cell's own, in a table that was reshaped."""
-    is_idle: bool = False
-    """Whether it has only served to choose or to label rows, and so is no stranger."""
+    is_accounted_for: bool = False
+    """Whether it selects rows, gives units or is ignored, and so is not reported as unknown."""
 
     @classmethod
     def of(cls, heading: object, cells: list[object]) -> "Column":
@@ -123,7 +123,7 @@ class Layout:
     further: frozenset[str] = frozenset()
     """The keys of the further columns that are looked for."""
     kept: frozenset[str] = frozenset()
-    """The keys of those that are not passed over, though nothing needs them."""
+    """The keys of the further columns that are read even if nothing needs them."""
     aliases: Mapping[str, str] = field(default_factory=dict)
     """Patterns for what others call a column, the likeliest first. They only shape advice."""
     selector: str = ""
@@ -180,14 +180,14 @@ class Table:
             if name not in (*self.layout.text, *self.constants) and not is_note(name)
         }
 
-    def marks(self, column: str) -> set[str]:
+    def decimal_marks(self, column: str) -> set[str]:
         """The decimal marks that a column shows, or failing that, the whole table."""
         return self._marks.get(column) or set().union(*self._marks.values())
 
     def doubtful_points(self) -> Iterator[Message]:
         """A message for each column with numbers such as 2.150 beside whole ones such as 980."""
         for name in (
-            name for name in self._marks if self.point_by_default and not self.marks(name)
+            name for name in self._marks if self.point_by_default and not self.decimal_marks(name)
         ):
             texts = [cell for cell in self.columns[name] if isinstance(cell, str)]
             dotted = [text for text in texts if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text)]
@@ -203,10 +203,10 @@ class Table:
                     )
                 )
 
-    def settled(self, column: str) -> list[object]:
+    def in_our_units(self, column: str) -> list[object]:
         """A column's cells in our units, with those such as 1,200 read as the table shows."""
         cells = self.columns[column]
-        marks = self.marks(column)
+        marks = self.decimal_marks(column)
         if column not in (*self.layout.text, *self.constants) and (
             marks or not self.point_by_default
         ):

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from multiyear.reading import units
-from multiyear.reading.contents import has_amounts, has_units, has_years
-from multiyear.reading.headings import Named
+from multiyear.reading.column_contents import has_amounts, has_units, has_years
+from multiyear.reading.column_names import Named
 from multiyear.reading.request import Request
 from multiyear.reading.table import Column, key
 

@@ -28,7 +28,7 @@ def formula_table(audits: Mapping[str, Audit], number: str, caption: str) -> Non
     def cell(audit: Audit, part: str) -> str:
         if not (formula := audit.formulas[part]):
             return "none"
-        return f"${audit._found.reading.model.right_side(part)}$" + " **†**" * formula.slip
+        return f"${audit._found.model_fit.model.right_side(part)}$" + " **†**" * formula.slip
 
     rows = {name: {h: cell(a, part) for part, h in headings.items()} for name, a in audits.items()}
     table(pd.DataFrame(rows).T.rename_axis("Model"), number, caption, markup=True)

@@ -30,7 +30,7 @@ _EXACT = 1e-5
 _LEAST_MISS = 0.02
 """A kind gets a note if its revenue is further from its cost than this, and than `_GAPS` gaps."""
 _GAPS = 10
-_SPECK = 1e-3
+_NOISE = 1e-3
 """A kind with less than this share of all the investment gets none."""
 
 
@@ -100,7 +100,7 @@ class Prices:
         kind_of: dict[object, str] = {(k.component, a): k.name for k in kinds for a in k.assets}
         free = by_asset[~by_asset["is_limited"].astype(bool)]
         by_kind = free.groupby([kind_of[asset] for asset in free.index])[["cost", "revenue"]].sum()
-        by_kind = by_kind[by_kind["cost"] > _SPECK * by_asset["cost"].abs().sum()]
+        by_kind = by_kind[by_kind["cost"] > _NOISE * by_asset["cost"].abs().sum()]
         earned = by_kind["revenue"] / by_kind["cost"]
         missed = (earned - 1).abs().sort_values(ascending=False)
         missed = missed[missed > (_LEAST_MISS if is_whole else max(_LEAST_MISS, _GAPS * gap))]

@@ -15,14 +15,14 @@ from scipy import sparse
 
 from multiyear.discounting import Array
 from multiyear.errors import InputError, quoted
-from multiyear.network.years.blocks import cut_block
+from multiyear.network.years.blocks import year_block
 from multiyear.network.years.calls import Statements
 from multiyear.network.years.roles import Roles, Row, Variable, roles_of, stands_by_year
 from multiyear.network.years.sizes import BuildLayout
 from multiyear.network.years.statement import Statement
 from multiyear.network.years.ties import ties_of
 from multiyear.network.years.yearly_network import YearlyModel
-from multiyear.pathway.problem import Pathway
+from multiyear.pathway.pathway import Pathway
 from multiyear.programmes.programme import Mask, Matrix, Programme, diagonal, extremes, zeros
 
 _NAMES = ["name", "asset", "by_pypsa"]
@@ -55,7 +55,7 @@ class Assembly:
         for year, (statement, _) in enumerate(stated.by_year):
             to_sizes = self._to_sizes(statement, int(model.periods.of_year[year]))
             roles = self.roles[statement]
-            blocks.append(cut_block(model, year, statement, roles, to_sizes, self.ties))
+            blocks.append(year_block(model, year, statement, roles, to_sizes, self.ties))
         self.row_names = [block.rows for block in blocks]
         self.column_names = [block.columns for block in blocks]
         self.layout = BuildLayout(model, shared, self.ties, blocks)
@@ -98,7 +98,7 @@ class Assembly:
 
     @cached_property
     def written_roles(self) -> Roles:
-        """Those of the untouched network's statement, from which no year is taken."""
+        """The roles of the rows in the untouched network's statement, which only verifies."""
         assert self.stated.written is not None
         return roles_of(self.model, [self.stated.written])[self.stated.written]
 
@@ -132,7 +132,7 @@ class Assembly:
         )
 
     def stands_in_span(self, period: int) -> Mask:
-        """By vintage."""
+        """By vintage, whether it can stand in any year of this period's span."""
         return np.asarray(self._stands[:, self.model.periods.of_year == period].any(axis=1))
 
     def _to_sizes(self, statement: Statement, period: int | None) -> Matrix:

@@ -16,7 +16,7 @@ from multiyear.network.years.roles import Roles, Row, Variable, periods_of
 from multiyear.network.years.statement import Statement
 from multiyear.network.years.ties import Ties
 from multiyear.network.years.yearly_network import YearlyModel
-from multiyear.pathway.problem import Year
+from multiyear.pathway.pathway import Year
 from multiyear.programmes.programme import Mask, Matrix, Programme, diagonal, extremes, zeros
 
 _REACHING = (Row.FROM_LEVEL, Row.CARRY, Row.RESTARTED)
@@ -35,7 +35,7 @@ class YearBlock(NamedTuple):
     """By tie: whether the year has a part in it, and the bounds of that part."""
 
 
-def cut_block(
+def year_block(
     model: YearlyModel,
     year: int,
     statement: Statement,

@@ -14,7 +14,7 @@ from multiyear.network.assets import STORAGE, carriers_of, components
 from multiyear.network.years.assembly import Assembly
 from multiyear.network.years.labels import mixed
 from multiyear.network.years.yearly_network import carries_energy, is_cyclic
-from multiyear.pathway.problem import YearlyBuilds
+from multiyear.pathway.pathway import YearlyBuilds
 from multiyear.programmes.programme import Indices
 
 

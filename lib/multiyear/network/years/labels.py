@@ -16,7 +16,7 @@ from pandas.api.types import union_categoricals
 
 from multiyear.network import adapter
 from multiyear.network.years.yearly_network import COPY_MARK, Call
-from multiyear.pathway.problem import Keys
+from multiyear.pathway.pathway import Keys
 from multiyear.programmes.programme import Indices, Matrix, Programme, zeros
 
 if TYPE_CHECKING:

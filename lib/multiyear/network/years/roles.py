@@ -13,7 +13,7 @@ from multiyear.network.adapter import named
 from multiyear.network.years.labels import mixed, span_of
 from multiyear.network.years.statement import Statement
 from multiyear.network.years.yearly_network import YearlyModel
-from multiyear.pathway.problem import Keys
+from multiyear.pathway.pathway import Keys
 from multiyear.programmes.programme import Indices, Mask, Matrix
 
 

@@ -251,7 +251,7 @@ class YearlyModel:
         given = self.network.c.global_constraints.static
         weightings = self.network.investment_period_weightings["years"].to_numpy()
         undated = ~given["investment_period"].isin(self.periods.horizon.milestones)
-        # A date that is none of the user's periods must not become one here.
+        # A limit dated outside the user's periods binds nothing, so drop it if a label matches it.
         undated &= ~given["investment_period"].isin(call.labels)
         tables = [given[undated & np.isfinite(given["constant"])]]
         for rows, by_period in self.periods.limits(self.network):

@@ -139,7 +139,7 @@ class Bounds:
     lower: float = -math.inf
     best: YearlyBuilds | None = None
     valuation: Valuation | None = None
-    """That of the best lower bound which had duals."""
+    """From the best lower bound that came with duals."""
     _valued_at: float = -math.inf
     _lock: threading.Lock = field(default_factory=threading.Lock, repr=False)
 

@@ -36,7 +36,7 @@ def named_columns(place: str, request: Request, given: Sequence[Column], found: 
     layout = request.layout
     named = dict(pointed)
     strangers = []
-    idle = [c for c in given if c.is_idle and key(c.heading) not in layout.by_key]
+    idle = [c for c in given if c.is_accounted_for and key(c.heading) not in layout.by_key]
     present = {key(column.heading) for column in given if column not in idle}
     sought = (layout.by_key.keys() | layout.further) - present
     absent = [name for name in layout.by_key.values() if key(name) not in present]

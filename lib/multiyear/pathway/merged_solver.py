@@ -19,7 +19,7 @@ from multiyear.discounting import Array
 from multiyear.pathway.forward import Guide, Pass, forward_pass
 from multiyear.pathway.joining import Joined, block_of
 from multiyear.pathway.merging import merge, mergeable_groups
-from multiyear.pathway.problem import Bounds, Pathway, Valuation
+from multiyear.pathway.pathway import Bounds, Pathway, Valuation
 from multiyear.pathway.shortage import check_year_alone
 from multiyear.pathway.trimming import operation_of, trimmed
 from multiyear.pathway.year_duals import at_level_rents
@@ -34,7 +34,7 @@ SMALL = 25_000
 _TINY = 3000
 """Up to so many rows, a search in integers often finds the very optimum in `_TINY_NODES`."""
 _TINY_NODES = 500
-_NEARLY = 0.2
+_ENTRY_DISCOUNT = 0.2
 """A candidate joins the working set if it would pay at this discount, as prices shift meanwhile."""
 _SIFTINGS = 4
 """After so many working sets, the whole programme is solved."""
@@ -160,7 +160,8 @@ def _relax(
 ) -> Relaxation | None:
     """Solve the merged programme with its integers relaxed. None if it has no least cost.
 
-    The optimum over a working set bounds nothing. What is proved is that, less what the rest saves.
+    The optimum over a working set is no lower bound. It becomes one once we take off the most that
+    the builds outside the set could save.
     """
     blocks = []
     for group in groups:
@@ -185,7 +186,7 @@ def _relax(
     bounds.prove(savings.bound, Valuation(rents))
     is_settled = working.all() or gap_between(savings.bound, solution.bound) <= gap / 10
     if not is_settled:
-        paying = savings.wanted | small.priced(solution, solver, _NEARLY).wanted
+        paying = savings.wanted | small.priced(solution, solver, _ENTRY_DISCOUNT).wanted
         working = working | problem.with_their_assets(paying[: len(working)])
     return Relaxation(groups, *_guide_from(problem, joined, solution), working, bool(is_settled))
 

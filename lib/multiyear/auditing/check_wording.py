@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from multiyear.auditing.probing import Probe
-from multiyear.auditing.ratios import Comparison, Verdict
+from multiyear.auditing.ratios import CheckResult, Comparison
 from multiyear.formats import listed, per_cent, years_of
 
 SLIP = "slip"
@@ -99,7 +99,7 @@ WORDS = {
 }
 
 
-def untested(check: str, result: Verdict, *, has_room: bool) -> str:
+def untested(check: str, result: CheckResult, *, has_room: bool) -> str:
     """`has_room` is whether the check could fail at these settings, if all were answered."""
     if not has_room:
         return f"Not tested, since it cannot fail at these settings: it needs {WORDS[check].needs}."
@@ -108,7 +108,7 @@ def untested(check: str, result: Verdict, *, has_room: bool) -> str:
     return "Not tested, since the probes that it needs have no answer."
 
 
-def meaning(check: str, result: Verdict, probes: Mapping[str, Probe]) -> str:
+def meaning(check: str, result: CheckResult, probes: Mapping[str, Probe]) -> str:
     words = WORDS[check]
     assert result.worst
     if result.holds:

@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 from multiyear.checks import limits
 from multiyear.checks.numerals import is_number_like
 from multiyear.errors import InputError, nearest, quoted, unknown
-from multiyear.reading.contents import mentions_a_year, year_in
+from multiyear.reading.column_contents import mentions_a_year, year_in
 from multiyear.reading.request import Request
 from multiyear.reading.reshaping import steps_among
 from multiyear.reading.stamps import LOOKS_DATED
@@ -49,7 +49,10 @@ def _figures(row: Line) -> list[object]:
 
 
 def _is_data(row: Line, above: Lines, across: str) -> bool:
-    """A cost of 2000 looks like a year, but then there are other figures, or a header above."""
+    """Whether a row with years in it is data, such as costs of 2000, and not the header.
+
+    It is if it has other figures too, or if a row above it could be the header.
+    """
     if across == "time":
         return False
     as_wide = [line for line in above if len(trimmed(line)) == len(trimmed(row))]
