@@ -13,10 +13,9 @@ from pytest import approx
 
 import multiyear as my
 from multiyear.errors import OutOfTimeError
-from multiyear.network import results
 from multiyear.network.fleet import story_of
 from multiyear.network.summary import changes_by_carrier, describe_assets
-from multiyear.pathway import merged_solver
+from multiyear.pathway import merged_solver, year_duals
 from multiyear.plots import fonts
 from multiyear.plots.network_figure import network_figure
 
@@ -148,7 +147,7 @@ def test_a_name_is_drawn_in_a_font_that_has_it_or_else_reported():
 @pytest.mark.ci
 def test_a_stop_among_the_reports_loses_no_schedule(cli, tmp_path, stop):
     small().export_to_netcdf(tmp_path / "mine.nc")
-    with mock.patch.object(results, "prices_in", side_effect=stop):
+    with mock.patch.object(year_duals, "duals_in", side_effect=stop):
         status, out, err = cli("pypsa", tmp_path / "mine.nc", *FLAGS, tmp_path)
     assert status == 0 and "not written: prices.csv, limit_prices.csv" in err
     assert "schedule.csv" in out and (tmp_path / "energy.csv").exists()

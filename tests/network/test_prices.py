@@ -119,7 +119,7 @@ def test_whole_modules_get_a_note_with_what_they_earn():
         paid = s.prices["town"] * s.energy["AC", "clean"]
     weights = 1.03 ** -np.arange(7)
     earned = weights @ paid / (weights @ s.costs["investment", "clean"])
-    assert f"earns {earned:.0%}" in s.notes[-1]
+    assert any(f"earns {earned:.0%}" in note for note in s.notes)
 
 
 def consecutive(seed):

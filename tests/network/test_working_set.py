@@ -65,7 +65,7 @@ def test_what_the_first_set_lacks_is_priced_before_any_bound_is_claimed(add):
 
     bounds, proved = Bounds(), []
     groups = [range(year, year + 1) for year in range(4)]
-    with mock.patch.object(bounds, "prove", proved.append):
+    with mock.patch.object(bounds, "prove", lambda lower, _: proved.append(lower)):
         first = merged_solver._relax(problem, groups, working, Solver(), 1e-6, bounds)
         relaxation = merged_solver._sifted(problem, first, Solver(), 1e-6, bounds)
     assert len(proved) > 1 and max(proved) == approx(expected, 1e-6)

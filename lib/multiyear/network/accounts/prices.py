@@ -91,30 +91,37 @@ class Prices:
         That is a benchmark. What the builds earn is worked out for this schedule.
         """
         gap = gap_between(self._found.lower, self._run.schedule.cost - 1e-9)
-        is_whole = self._run.assembly.problem.has_integers
-        cause = "as some choices are whole numbers" if is_whole else f"at a gap of {gap:.2%}"
-        if self._found.lower == -np.inf:
-            cause, gap = "as the search has no lower bound yet", 0
-        remedy = "" if is_whole else "; a smaller gap, or the solver lp, brings them closer"
+        has_integers = self._run.assembly.problem.has_integers
+        of_gap = f"at a gap of {gap:.2%}" if gap < np.inf else "with no lower bound yet"
+        remedy = "; a smaller gap, or the solver lp, brings them closer"
+        cause = "as some choices are whole numbers" if has_integers else of_gap + remedy
+        allowed = _LEAST_MISS if has_integers or gap == np.inf else max(_LEAST_MISS, _GAPS * gap)
+        earned = self._share_earned(kinds)
+        missed = (earned - 1).abs().sort_values(ascending=False)
+        if worst := [f"{quoted(k)} earns {earned[k]:z.0%}" for k in missed.index[missed > allowed]]:
+            yield f"of the cost of its builds, at these prices {a_few(worst)}, {cause}"
+        elif has_integers:
+            yield (
+                "some choices are whole numbers, so these are the prices with those choices "
+                f"fixed; each kind that no limit holds earns its cost to within {allowed:.0%}"
+            )
+        assert self._valuation
+        if self._valuation.duals is None and gap > _EXACT:
+            yield (
+                f"a single year's prices are far less sure than the cost, {of_gap}: in our tests "
+                "at a gap of 0.5%, that of energy was typically 22% from the optimum's and that of "
+                "carbon 48%, while their discounted means over the horizon were at worst 1.5% and "
+                f"29% off{remedy}"
+            )
+
+    def _share_earned(self, kinds: list[Kind]) -> "pd.Series[float]":
+        """By kind, revenue over cost for the builds that no limit of their own holds."""
         by_asset = self.recovery()
         kind_of: dict[object, str] = {(k.component, a): k.name for k in kinds for a in k.assets}
         free = by_asset[~by_asset["is_limited"].astype(bool)]
         by_kind = free.groupby([kind_of[asset] for asset in free.index])[["cost", "revenue"]].sum()
         by_kind = by_kind[by_kind["cost"] > _NOISE * by_asset["cost"].abs().sum()]
-        earned = by_kind["revenue"] / by_kind["cost"]
-        missed = (earned - 1).abs().sort_values(ascending=False)
-        missed = missed[missed > (_LEAST_MISS if is_whole else max(_LEAST_MISS, _GAPS * gap))]
-        if len(missed):
-            worst = [f"{quoted(kind)} earns {earned[kind]:z.0%}" for kind in missed.index]
-            yield f"of the cost of its builds, at these prices {a_few(worst)}, {cause}{remedy}"
-        assert self._valuation
-        if self._valuation.duals is None and (is_whole or gap > _EXACT):
-            yield (
-                f"a single year's prices are far less sure than the cost, {cause}: in our tests at "
-                "a gap of 0.5%, that of energy was typically 22% from the optimum's and that of "
-                "carbon 48%, while their discounted means over the horizon were at worst 1.5% and "
-                f"29% off{remedy}"
-            )
+        return by_kind["revenue"] / by_kind["cost"]
 
 
 def carbon_price(run: Dispatched, by_year: list[YearPrices]) -> "pd.Series[float]":
