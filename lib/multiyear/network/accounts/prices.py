@@ -121,7 +121,7 @@ class Prices:
         free = by_asset[~by_asset["is_limited"].astype(bool)]
         by_kind = free.groupby([kind_of[asset] for asset in free.index])[["cost", "revenue"]].sum()
         by_kind = by_kind[by_kind["cost"] > _NOISE * by_asset["cost"].abs().sum()]
-        return by_kind["revenue"] / by_kind["cost"]
+        return pd.Series(by_kind["revenue"] / by_kind["cost"])
 
 
 def carbon_price(run: Dispatched, by_year: list[YearPrices]) -> "pd.Series[float]":
