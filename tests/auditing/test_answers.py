@@ -24,6 +24,7 @@ def digits(numbers, count):
 
 @pytest.mark.parametrize("unit", [1, 1e-3, 1e-6])
 @pytest.mark.parametrize("kind", ["frame", "semicolons", "xlsx"])
+@pytest.mark.ci
 def test_six_digits_in_any_unit(table, tmp_path, unit, kind):
     table["objective"] = digits(table["objective"], 6) * unit
     path = tmp_path / "answers"

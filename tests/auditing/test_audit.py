@@ -41,6 +41,7 @@ def check_figures(audit, ratios, annuity, salvage):
 
 
 @pytest.mark.parametrize("model", FOUND)
+@pytest.mark.ci
 def test_the_answers_that_were_measured_before_this_audit(model, shared):
     theirs = shared / f"peers/answers/{model}.csv"
     check_figures(my.audit(theirs), *FOUND[model])
@@ -61,6 +62,7 @@ def test_our_rules(method):
     assert method in audit.matches
 
 
+@pytest.mark.ci
 def test_rules_are_named_in_whole_and_by_part():
     audits = stored.stored_audits()
     assert audits["Temoa 4.1.0"].matches == ["temoa-4.1"]
@@ -137,6 +139,7 @@ def test_less_than_a_years_interest_passes_the_checks_and_nothing_else():
     rate=st.sampled_from([-0.01, 0, 0.001, 0.04, 0.1]),
     model=st.sampled_from(["corrected", "hurdle", "social", yearly_model]),
 )
+@pytest.mark.ci
 def test_a_sound_model_passes_on_every_horizon(spans, rate, model):
     *milestones, end = pd.Series([2020, *spans]).cumsum()
     audit = my.audit(model, my.probes(milestones, end - 1, rate, rate + 0.05))

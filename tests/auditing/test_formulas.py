@@ -124,7 +124,8 @@ def draw(seed, count):
 
 def seeds(usual):
     first, _, last = os.environ.get("AUDIT_SEEDS", f"0:{usual}").partition(":")
-    return range(int(first), int(last))
+    chosen = range(int(first), int(last))
+    return [pytest.param(seed, marks=pytest.mark.ci if seed > 2 else ()) for seed in chosen]
 
 
 @pytest.mark.parametrize("count", [0, 1, 3])
@@ -145,7 +146,14 @@ PART_OF = {"share": "shares", "extra life": "shares", "fixed": "fixed"}
 PART_OF |= dict.fromkeys(["factor", "date", "weight"], "weights")
 
 
-@pytest.mark.parametrize(("key", "slip"), [(key, slip) for key in SLIPS for slip in SLIPS[key]])
+@pytest.mark.parametrize(
+    ("key", "slip"),
+    [
+        pytest.param(key, slip, marks=pytest.mark.ci if number else ())
+        for key in SLIPS
+        for number, slip in enumerate(SLIPS[key])
+    ],
+)
 def test_one_slip_is_one_finding(key, slip):
     options = {key: slip, "charge": NEEDS.get(key, "annuity"), "mark-up": "end"}
     audit = my.audit(model(**options))

@@ -89,6 +89,7 @@ def with_lines(*costs):
         ),
     ],
 )
+@pytest.mark.ci
 def test_a_limit_on_lines_admits_the_same_lines(kind, most, costs, period):
     n = with_lines(*costs)
     if len(costs) == 1:  # PyPSA gives a line with no carrier that of its buses.

@@ -152,6 +152,7 @@ def test_the_first_year_that_cannot_be_served_is_named(solver):
 
 
 @pytest.mark.parametrize("solver", ["merged", "decomposition"])
+@pytest.mark.ci
 def test_an_interruption_gives_the_best_schedule_so_far(monkeypatch, solver):
     def prove_and_stop(bounds, *proof, prove=Bounds.prove):
         prove(bounds, *proof)

@@ -123,6 +123,7 @@ def test_a_search_ends_at_its_gap_or_its_nodes(name):
 
 
 @pytest.mark.parametrize("whose", ["ours", "the user's"])
+@pytest.mark.ci
 def test_the_best_solution_is_kept_when_time_runs_out(name, whose):
     seconds = (1, 600) if whose == "ours" else (600, 1)
     solver = Solver(name, {TIME_LIMITS[name]: seconds[1]}, time.monotonic() + seconds[0])

@@ -223,6 +223,7 @@ class TestTheRealFiles:
             load({"entsoe-load-2021.csv": begun}, profiles=mapped)
 
     @pytest.mark.parametrize(("file", "peak"), [("eia-ercot", 73_584), ("entsoe-load-2020", 6566)])
+    @pytest.mark.ci
     def test_the_line_that_the_message_gives_works(self, load, file, peak):
         with pytest.raises(my.InputError, match=r"The headings are '(date_time|Time)") as raised:
             load(profiles=f"{file}.csv")

@@ -103,6 +103,7 @@ def test_units_that_a_message_asks_for(load):
     assert list(load({P: "demand [MWh/day]\n48\n"}).profiles["demand"]) == approx([2])
 
 
+@pytest.mark.ci
 def test_eco2mix(load):
     times = pd.date_range("2021-01-01", periods=96 * 365, freq="15min")
     rows = (f"France\t{t:%Y-%m-%d\t%H:%M}\t{'' if t.minute % 30 else 500}\t1\t\n" for t in times)
@@ -160,6 +161,7 @@ def test_a_key_that_does_not_fit_the_file(load, keys, message):
 
 
 @pytest.mark.usefixtures("downloaded")
+@pytest.mark.ci
 def test_the_manuals_mappings_for_common_sources(load):
     times = pd.date_range("2021-01-01", periods=8760, freq="h")
     files = {

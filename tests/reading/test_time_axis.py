@@ -180,6 +180,7 @@ def written(random):
 @pytest.mark.parametrize(
     "seed", [*range(5), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(5, 60))]
 )
+@pytest.mark.ci
 def test_one_series_in_many_forms(load, seed):
     table, mapping, starts, form = written(np.random.default_rng(seed))
     utc = HOURS.tz_localize("UTC")
@@ -203,6 +204,7 @@ def test_one_series_in_many_forms(load, seed):
         ),
     ],
 )
+@pytest.mark.ci
 def test_solar_as_it_is_downloaded(load, sun, hours):
     def full_load_hours(profiles):
         steps = load(SOLAR, profiles=profiles).profiles

@@ -49,6 +49,7 @@ def matched(load, heading, stamps, sun=("Time (UTC)", CLOCK), keys=""):
         ("Time", f"{CLOCK} (UTC+9)", "Asia/Tokyo"),
     ],
 )
+@pytest.mark.ci
 def test_a_zone_that_is_stated_anywhere_is_used(load, heading, form, zone):
     instants = year_in(zone)
     assert matched(load, heading, instants.strftime(form)) == approx(sun_at(instants))

@@ -122,6 +122,7 @@ def test_the_page_says_what_made_it_and_holds_the_probes(page, cli):
     assert download.value.path().read_text() == cli("probes").out
 
 
+@pytest.mark.ci
 def test_the_sliders_agree_with_their_figure_after_back(paper, browser):
     page = browser.new_page()
     page.goto((paper / "report.html").as_uri())
@@ -172,6 +173,7 @@ def test_the_pdf_has_the_same_content(paper):
     assert not LATEX.findall(text)
 
 
+@pytest.mark.ci
 def test_a_rerun_changes_your_numbers_and_not_the_papers(cli, paper, tmp_path, monkeypatch):
     shutil.copytree(paper, tmp_path, dirs_exist_ok=True)
     # A kernel of the same name, which would win if the environment's own were not insisted on.

@@ -94,6 +94,7 @@ def test_a_sweep_with_no_solved_point_fails(sweep, out):
     assert "2045 is after last_year" in results(out)["error"][0]
 
 
+@pytest.mark.ci
 def test_a_killed_sweep_resumes(sweep, folder, out, method, tmp_path):
     grid = ["--vary", "social_rate=0,0.01,0.013,0.02", "--vary", method, "--jobs", "1"]
     log, hold, journal = tmp_path / "log", tmp_path / "log.hold", out / "points.jsonl"
