@@ -16,7 +16,7 @@ test: .venv/.dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadscope -m "not long and not ci" $(ARGS)
 
 test-ci: .venv/.dev
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m ci $(ARGS)
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m "ci and not long" $(ARGS)
 
 test-all: .venv/.dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadscope --hypothesis-profile all $(ARGS)

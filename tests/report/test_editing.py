@@ -154,6 +154,14 @@ def test_a_misspelt_formulation_gets_the_choices(run):
             r"\(15\) \| 60.0 \| 40.0 \| 456.4",
         ),
         ("06", "charge - payment", "charge + payment", "72.37"),
+        ("04", '"lifetime": 6}', '"lifetime": 2.5}', "counts only that part"),
+        (
+            "05",
+            "(1 - due(w, sp.Min(L, Y + 1 - b)) / due(w, L))",
+            "sp.Max(0, 1 - (Y + 1 - b) / L)",
+            "With every year a milestone, it finds 456",
+        ),
+        ("07", "10, 0.03, 6, 2", "10, 0, 6, 2", r"counts for \*\*10.00\*\* years"),
         ("07", "(100 + growth * years)", "(100 * 1.02**years)", DIFFERS),
         ("07", "due(R, d) / (1 + R) ** m", "d / (1 + R) ** m", DIFFERS),
         (

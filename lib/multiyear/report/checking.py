@@ -4,6 +4,7 @@ In the printed code, a check that fails raises an AssertionError. Once the reade
 code, it shows a sentence instead, and the chapter runs on.
 """
 
+import re
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
@@ -20,12 +21,22 @@ _MOST_SHOWN = 6
 
 def _fail(what: str, relation: str, values: Mapping[str, Any]) -> None:
     def listed(show: Any) -> str:
-        return "; ".join(f"{name.replace('_', ' ')}: {show(v)}" for name, v in values.items())
+        return "; ".join(f"{_label(name)}: {show(v)}" for name, v in values.items())
 
     if as_printed():
         raise AssertionError(f"{what} should {relation}. {listed(_in_full)}")
     found = literal(f"{what} ({listed(_in_brief)})")
     say(f"*As printed, these {relation}. With your changes they do not:* {found}.")
+
+
+def _label(name: str) -> str:
+    """A value's name in words, in which the number of an equation gets its brackets.
+
+    >>> _label("by_7_2"), _label("by_the_library")
+    ('by (7.2)', 'by the library')
+    """
+    numbered = re.sub(r"(?<=by_)\d+(_\d+)?$", lambda n: f"({n[0].replace('_', '.')})", name)
+    return numbered.replace("_", " ")
 
 
 def _in_full(value: Any) -> object:
