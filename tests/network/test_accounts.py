@@ -49,6 +49,12 @@ def test_the_price_of_carbon_is_per_tonne_whatever_the_period_s_weightings():
         assert year.objective == approx(438_000 * 100) and year.meta["year"] == 2044
 
 
+def test_emissions_are_those_of_the_fuel():
+    n = coal_or_clean((2030, 2031), 1, efficiency=0.4)
+    s = my.schedule_network(n, social_rate=0.03, last_year=2031)
+    assert s.emissions.tolist() == approx([876_000 / 0.4 * 0.5] * 2)
+
+
 @pytest.mark.ci
 def test_a_budget_s_price_grows_at_the_social_rate_and_a_rule_has_a_price():
     n = coal_or_clean((2030, 2031), 1)

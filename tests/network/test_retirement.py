@@ -84,6 +84,14 @@ def test_a_committable_plant_closes_whole_and_decommissioning_is_brought_forward
     assert s.capacity["coal"].tolist() == approx(left) and set(left) == {0, 100}
 
 
+def test_closing_early_pays_only_the_interest_on_decommissioning():
+    """The coal is too dear to run. It closes in 2030, and would have been cleared away in 2040."""
+    n = system([90, 90, 90], build_year=2000, lifetime=40, decommissioning_cost=9e4)
+    s = my.schedule_network(n, retire="coal", **HORIZON)
+    running = DISCOUNT.sum() * (100 * 8760 * 70 - 100 * FIXED)
+    assert s.bound == approx(running + 100 * 9e4 * (1 - 1.03**-10))
+
+
 @pytest.mark.ci
 def test_plain_pypsa_runs_the_years_at_the_schedule_s_cost():
     n = system([20, 60, 100])

@@ -33,6 +33,10 @@ def hourly(times=HOURS, form="%Y-%m-%d %H:%M", heading="demand"):
         ("gCO₂/kWh", 1e-3, "t/MWh"),
         ("lb/MWh", 0.00045359237, "t/MWh"),
         ("GWh/day", 1000 / 24, "MW"),
+        ("TWh", 1e6, "MWh"),
+        ("PJ", 1e15 / 3.6e9, "MWh"),
+        ("kW", 1e-3, "MW"),
+        ("W", 1e-6, "MW"),
         ("per unit", 1, "share"),
     ],
 )
