@@ -68,7 +68,7 @@ def prices_of_61_nodes(_: Path) -> None:
     for table in ("energy", "emissions", "system_costs", "investment", "prices", "carbon_price"):
         getattr(s, table)
     ratio("The results by year / the schedule", time.perf_counter() - middle, middle - start)
-    print(f"At a gap of {s.gap:.2%}, carbon costs {s.carbon_price.round().to_dict()}")
+    print(f"At a gap of {s.gap:.2%}, carbon costs {s.carbon_price.round(1).to_dict()}")
     assets = s._prices.recovery()
     carriers = [s._run.asset_carriers[asset] for asset in assets.index]
     for which, own in {"all": 1, "free of limits": ~assets["is_limited"]}.items():
@@ -76,3 +76,13 @@ def prices_of_61_nodes(_: Path) -> None:
         sums = sums[sums["cost"] > 1e-3 * assets["cost"].sum()]
         print(f"Revenue over cost, {which}: {(sums['revenue'] / sums['cost']).round(3).to_dict()}")
     print(*s.notes, sep="\n")
+    exact = my.schedule_network(network, progress=False, solver="lp", **horizon)
+    print(f"By lp, carbon costs {exact.carbon_price.round(1).to_dict()}")
+    ours, theirs = (each.prices[network.loads["bus"].unique()] for each in (s, exact))
+    yearly = (ours - theirs).abs().stack() / theirs.mean(axis=None)
+    discount = (1 + horizon["social_rate"]) ** -(theirs.index - theirs.index[0]).to_numpy()
+    means = (discount @ ours / (discount @ theirs) - 1).abs()
+    print(
+        f"Prices are {yearly.median():.0%} from those of lp in the median year, {yearly.max():.0%} "
+        f"in the worst, and {means.max():.1%} in the worst discounted mean."
+    )

@@ -50,6 +50,18 @@ def test_a_growing_network_pays_for_its_plant_under_a_cap():
     assert solved.buses_t.marginal_price["town"].tolist() == approx([CLEAN], 1e-3)
 
 
+def test_a_bus_that_nothing_passes_has_no_price():
+    n = growing()
+    n.add("Bus", ["tank", "village"], carrier="AC")
+    n.add("Load", "village", bus="village", p_set=0.001)
+    n.add("Link", "cable", bus0="town", bus1="village", p_nom=1, efficiency=0.5)
+    dear = {"overnight_cost": 1e9, "lifetime": 30, "discount_rate": 0.03, "build_year": 2030}
+    n.add("Link", "electrolyser", bus0="town", bus1="tank", p_nom_extendable=True, **dear)
+    for s in by_every_solver(n, 1e-6, social_rate=0.03, last_year=2036):
+        assert s.prices["tank"].isna().all(), s.solver
+        assert s.prices["village"].tolist() == approx([2 * CLEAN] * 7, 1e-3), s.solver
+
+
 @pytest.mark.ci
 @pytest.mark.parametrize("solver_name", ["highs", "scip"])
 def test_with_no_cap_and_with_a_solver_that_has_no_duals(solver_name):

@@ -110,8 +110,12 @@ class NetworkSchedule:
 
     @cached_property
     def prices(self) -> pd.DataFrame:
-        """Per MWh by bus, weighted by load, in that year's money. They pay for what is built."""
-        return pd.DataFrame([each.by_bus for each in self._checked_prices], self._run.index)
+        """Per MWh by bus, weighted by load, in that year's money. They pay for what is built.
+
+        A bus that no energy passes in a year has NaN.
+        """
+        by_year = [each.by_bus.mask(each.is_idle) for each in self._checked_prices]
+        return pd.DataFrame(by_year, self._run.index)
 
     @cached_property
     def limit_prices(self) -> pd.DataFrame:

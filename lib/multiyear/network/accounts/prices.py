@@ -22,6 +22,7 @@ from multiyear.network.years.roles import Row
 from multiyear.network.years.yearly_network import is_cyclic
 from multiyear.pathway import year_duals
 from multiyear.pathway.strategy import SearchResult
+from multiyear.programmes.programme import Mask
 from multiyear.programmes.solver import Solver
 from multiyear.programmes.status import gap_between
 
@@ -32,6 +33,8 @@ _LEAST_MISS = 0.02
 _GAPS = 10
 _NOISE = 1e-3
 """A kind with less than this share of all the investment gets none."""
+_IDLE = 1e-9
+"""A bus with less than this share of the busiest one's flows has only a solver's rounding."""
 
 
 class YearPrices(NamedTuple):
@@ -43,6 +46,8 @@ class YearPrices(NamedTuple):
     """Their means, weighted by load, or by time at a bus that has none."""
     by_limit: "pd.Series[float]"
     """What one more unit of each limit's constant would save."""
+    is_idle: Mask
+    """By bus, whether no energy passes it. Its duals are then one arbitrary choice among many."""
 
 
 class Prices:
@@ -155,10 +160,13 @@ def _prices_from(run: Dispatched, year: int, duals: Array) -> YearPrices:
     weights = np.where(loads.any(axis=0), loads, 1) * hours[:, None] * ~np.isnan(prices)
     totals = weights.sum(axis=0)
     means = np.nansum(weights * prices, axis=0) / np.where(totals > 0, totals, np.nan)
+    flows = abs(block.dispatch.matrix[block.balances]) @ np.abs(run.schedule.dispatch[year])
+    passing = np.bincount(places[1], flows, len(buses)) + loads.sum(axis=0)
     return YearPrices(
         pd.DataFrame(prices + 0.0, columns=buses),
         pd.Series(means + 0.0, buses.rename("bus")),
         _limit_prices(run, year, duals),
+        passing <= _IDLE * passing.max(initial=0),
     )
 
 
