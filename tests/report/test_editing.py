@@ -297,7 +297,7 @@ def test_a_fault_in_the_library_is_shown_with_both_values(run, monkeypatch):
     monkeypatch.setattr(
         my, "annualised_cost", lambda cost, rate, years: right(cost, rate, years + 1)
     )
-    with pytest.raises(AssertionError, match=r"annuity .* 3: 20\.79.* library: 17\.50"):
+    with pytest.raises(AssertionError, match=r"annuity .* \(3\): 20\.79.* library: 17\.50"):
         run.cells(edited("01_annuity"))
 
 
