@@ -20,7 +20,7 @@ from multiyear.report.collecting import results_of
 from multiyear.report.manuscript import tagged
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
-SLOW = ("pypsa.md", "network-", "own-case.md", "reruns.md", "README.md")
+SLOW = ("audit.md", "pypsa.md", "network-", "own-case.md", "reruns.md", "README.md")
 COLUMNS = ["This case", "Median", "Worst"]
 NUMBER = r"[−+]?\d[\d.,]*[\d%]"
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)

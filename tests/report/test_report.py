@@ -36,6 +36,7 @@ def page(paper, browser):
     return checked_page(browser, paper / "report.html")
 
 
+@pytest.mark.ci
 def test_the_paper_in_a_browser(page):
     text = page.inner_text("body")
     assert not LATEX.findall(text)
@@ -45,6 +46,7 @@ def test_the_paper_in_a_browser(page):
     assert page.evaluate("document.querySelectorAll('.math svg').length") > 100
 
 
+@pytest.mark.ci
 def test_the_salvage_figure_follows_its_sliders(page):
     figure = page.locator('[id="figure-3.1"]')
     said = figure.get_by_role("status")
@@ -71,6 +73,7 @@ def test_the_salvage_figure_follows_its_sliders(page):
     assert "19.97" in said.inner_text() and "19.97" in caption.inner_text()
 
 
+@pytest.mark.ci
 def test_citations_and_chapters_are_links(page):
     unlinked = page.evaluate(
         """() => {
@@ -85,6 +88,7 @@ def test_citations_and_chapters_are_links(page):
     assert page.locator('[id="table-0.1"] td:last-child a').count() == 8
 
 
+@pytest.mark.ci
 def test_the_paper_on_a_phone(page):
     page.set_viewport_size({"width": 360, "height": 700})
     formulas = page.locator('[id="table-8.1"] tbody mjx-container > svg')
@@ -95,6 +99,7 @@ def test_the_paper_on_a_phone(page):
     page.set_viewport_size({"width": 1400, "height": 800})
 
 
+@pytest.mark.ci
 def test_what_is_wider_than_a_phone_says_so_and_code_keeps_its_lines(page):
     page.set_viewport_size({"width": 390, "height": 800})
     page.wait_for_timeout(300)
@@ -114,6 +119,7 @@ def test_what_is_wider_than_a_phone_says_so_and_code_keeps_its_lines(page):
     page.set_viewport_size({"width": 1400, "height": 800})
 
 
+@pytest.mark.ci
 def test_the_page_says_what_made_it_and_holds_the_probes(page, cli):
     about = page.locator(".about")
     assert f"multiyear {version('multiyear')}" in about.inner_text()
@@ -138,6 +144,7 @@ def test_the_sliders_agree_with_their_figure_after_back(paper, browser):
     assert slider.get_attribute("aria-valuetext") == f"{life} years"
 
 
+@pytest.mark.ci
 def test_solutions_and_first_steps_show_their_code(page):
     assert page.locator(".solution pre").count() == len(notebooks.chapters())
     assert "linopy.Model()" in page.inner_text("main")

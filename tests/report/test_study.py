@@ -34,6 +34,7 @@ def case(tmp_path_factory):
     return folder
 
 
+@pytest.mark.ci
 def test_the_study_in_a_browser(case, browser):
     page = checked_page(browser, case / "study/report.html")
     assert page.title() == page.inner_text("h1") == TITLE
@@ -41,6 +42,7 @@ def test_the_study_in_a_browser(case, browser):
     assert page.locator("main script, main .math, main img:not([src^=data])").count() == 0
 
 
+@pytest.mark.ci
 def test_the_study_has_the_results_and_what_repeats_them(case):
     text = pdf_text(case / "study/report.pdf")
     with pytest.warns(my.InputWarning):
@@ -68,6 +70,7 @@ def test_an_impossible_case_is_bad_input(folder, cli):
     assert status == 2 and "demand cannot be met" in err and not (folder / "study").exists()
 
 
+@pytest.mark.ci
 def test_the_schedule_is_written_beside_the_study(case):
     with pytest.warns(my.InputWarning):
         expected = my.schedule(my.load_case(case)).builds.sum().sum()
