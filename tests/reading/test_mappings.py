@@ -45,7 +45,7 @@ def test_a_sheet(load, tmp_path):
 
 def test_a_workbook_with_years_across(load, tmp_path):
     rows = [["Technology", "Gas turbine"], [None, 2015, 2020, 2030, 2050], ["Lifetime", 25, 25, 25]]
-    workbook(tmp_path / "dea.xlsx", Index=[["RawTable"]], Gas=rows, Wind=rows)
+    workbook(tmp_path / "dea.xlsx", Index=[["Contents"]], Gas=rows, Wind=rows)
     with pytest.raises(
         my.InputError, match=r"no mapping that loads it.* years run across .* import-costs"
     ):

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from multiyear.auditing import check_wording, method_answers, probing, ratios
-from multiyear.auditing.display import CheckResult
+from multiyear.auditing.display import Verdict
 from multiyear.auditing.examination import Examination
 from multiyear.auditing.formulas import PARTS, Formula
 from multiyear.auditing.function_answers import Function, Replies, ask
@@ -113,9 +113,9 @@ class Audit:
             raise AssertionError(moved_text(moved))
 
     @cached_property
-    def _verdict(self) -> CheckResult:
+    def _verdict(self) -> Verdict:
         """It solves a case for each slip, so it is made only when it is shown."""
-        return CheckResult(self._found, self.checks, self._case)
+        return Verdict(self._found, self.checks, self._case)
 
     def __repr__(self) -> str:
         return self._verdict.text()

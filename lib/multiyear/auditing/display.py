@@ -42,7 +42,7 @@ class _Part(NamedTuple):
     lines: list[_Line]
 
 
-class CheckResult:
+class Verdict:
     def __init__(self, found: Examination, checks: pd.DataFrame, case: Case | None) -> None:
         self._found = found
         self._checks = checks

@@ -33,11 +33,9 @@ def proved_bound(
         duals, matrix @ values, programme.row_lower, programme.row_upper, _TOLERANCE, strict
     )
     size = 1 + np.abs(programme.cost) @ np.abs(values)
-    return (
-        float(programme.cost @ values - slackness)
-        if abs(slackness) <= _LARGEST_SLACKNESS * size
-        else None
-    )
+    if abs(slackness) <= _LARGEST_SLACKNESS * size:
+        return float(programme.cost @ values - slackness)
+    return None
 
 
 def _slackness(

@@ -183,10 +183,8 @@ class Solver:
                 raise SolverError(f"{self.name} stopped with no solution; check solver_options")
             # Running out of nodes does not prove that there is none.
             return self._checked(programme, replace(task, nodes=None))
-        if (
-            np.abs(answer.values - answer.values.round())[programme.integer].max(initial=0)
-            > _INTEGRALITY
-        ):
+        fractions = np.abs(answer.values - answer.values.round())[programme.integer]
+        if fractions.max(initial=0) > _INTEGRALITY:
             raise SolverError(f"{self.name} gave a fraction for an integer; check solver_options")
 
         bound = answer.bound

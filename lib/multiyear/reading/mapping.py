@@ -37,9 +37,8 @@ def table_of(
         grid, request = reshaped(grid, request)
         given = grid.columns
         for heading in request.ignore:
-            pointed_at(
-                "ignore", heading, list(dict.fromkeys([*headings, *given]))
-            ).is_accounted_for = True
+            ignored = pointed_at("ignore", heading, list(dict.fromkeys([*headings, *given])))
+            ignored.is_accounted_for = True
         of_units = columns_of_units(given, request)
         for column in of_units:
             column.is_accounted_for = True
